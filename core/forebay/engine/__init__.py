@@ -1,0 +1,1 @@
+"""The lane engine: a graph of signals becomes a program that steps many candidates at once."""

@@ -1,0 +1,76 @@
+"""The one compiled loop that runs every program. It holds no lock, so a thread can run a block."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from forebay.engine.cache import compiled
+from forebay.engine.closure import fingerprint, jitted
+from forebay.engine.graph import LANES
+from forebay.engine.native import call_kernel, copy_row
+
+HELD = 8  # steps recorded at a time: a cache line of each candidate's series
+
+_SOURCE = """\
+from numba import njit
+
+@njit(
+    "void(i8[:, ::1], i8, f8[::1], f8[:, ::1], f8[:, ::1], u8[::1], u8[:, ::1], u8[::1],"
+    " f8[:, :, ::1], f8[:, :, ::1], i8[:, ::1])",
+    cache=CACHE, nogil=True,
+)
+def entry(calls, setup, tables, signals, forcing, forced, carried, recorded, held, series, failures):
+    drive(calls, setup, tables, signals, forcing, forced, carried, recorded, held, series, failures)
+"""
+
+
+def _run(calls: Any, first: int, last: int, tables: Any, signals: Any, step: int, failures: Any) -> None:
+    signals_at, tables_at = np.int64(signals.ctypes.data), np.int64(tables.ctypes.data)
+    for k in range(first, last):
+        if call_kernel(calls[k, 0], signals_at, calls[k, 1], tables_at):
+            for lane in range(len(failures)):
+                if signals[0, lane] and failures[lane, 0] < 0:
+                    failures[lane, 0], failures[lane, 1] = k, step
+
+
+def _drive(
+    calls: np.ndarray,
+    setup: int,
+    tables: np.ndarray,
+    signals: np.ndarray,
+    forcing: np.ndarray,
+    forced: np.ndarray,
+    carried: np.ndarray,
+    recorded: np.ndarray,
+    held: np.ndarray,
+    series: np.ndarray,
+    failures: np.ndarray,
+) -> None:
+    signals_at, held_at = np.int64(signals.ctypes.data), np.int64(held.ctypes.data)
+    _run(calls, 0, setup, tables, signals, 0, failures)
+    for start in range(0, len(forcing), HELD):
+        count = min(HELD, len(forcing) - start)
+        for i in range(count):
+            for j in range(len(forced)):
+                row, value = forced[j], forcing[start + i, j]
+                for lane in range(LANES):
+                    signals[row, lane] = value
+            _run(calls, setup, len(calls), tables, signals, start + i, failures)
+            for j in range(len(recorded)):
+                copy_row(signals_at, recorded[j], held_at, j * HELD + i)
+            for j in range(len(carried)):
+                copy_row(signals_at, carried[j, 0], signals_at, carried[j, 1])
+        for j in range(len(recorded)):
+            for lane in range(series.shape[1]):
+                for i in range(count):
+                    series[j, lane, np.uint64(start + i)] = held[j, i, lane]
+
+
+@functools.cache
+def driver() -> Any:
+    return compiled(
+        _SOURCE, fingerprint(_drive), lambda tag: {"drive": jitted(_drive, tag, boundscheck=False)}
+    )

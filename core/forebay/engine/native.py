@@ -1,0 +1,80 @@
+"""The few machine-level operations that kernels and the driver need."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic as _intrinsic
+
+from forebay.engine.graph import LANES
+
+intrinsic: Any = _intrinsic  # callers leave out the first argument, which type checkers cannot know
+_ROW = ir.VectorType(ir.DoubleType(), LANES)
+
+
+@intrinsic
+def scratch(_typing: Any, count: Any) -> Any:
+    """Stack space for outputs. It cannot overlap the inputs, so LLVM is free to vectorize."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        space = builder.alloca(ir.DoubleType(), size=arguments[0])
+        space.align = 64
+        return space
+
+    return types.CPointer(types.float64)(types.int64), generate
+
+
+@intrinsic
+def advance(_typing: Any, pointer: Any, count: Any) -> Any:
+    """A pointer moved on by `count` items."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return pointer(pointer, types.int64), generate
+
+
+@intrinsic
+def call_kernel(_typing: Any, address: Any, signals: Any, operands: Any, tables: Any) -> Any:
+    """Call the kernel at an address, with three addresses as its arguments."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        kernel = builder.inttoptr(arguments[0], ir.FunctionType(word, [word] * 3).as_pointer())
+        return builder.call(kernel, arguments[1:])
+
+    return types.int64(*[types.int64] * 4), generate
+
+
+@intrinsic
+def copy_row(_typing: Any, source: Any, source_row: Any, target: Any, target_row: Any) -> Any:
+    """Copy a row of lanes from the array at one address to the array at another."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        row = _ROW.as_pointer()
+        source, target = (
+            builder.gep(builder.inttoptr(arguments[i], row), [arguments[i + 1]]) for i in (0, 2)
+        )
+        builder.store(builder.load(source, align=8), target, align=8)
+
+    return types.void(*[types.int64] * 4), generate
+
+
+@intrinsic
+def store_row(_typing: Any, source: Any, target: Any, marks: Any) -> Any:
+    """Copy a row of lanes. If any is NaN, set its mark to 1 and return true."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        source, target, marks = (builder.bitcast(pointer, _ROW.as_pointer()) for pointer in arguments)
+        values = builder.load(source, align=8)
+        builder.store(values, target, align=8)
+        missing = builder.fcmp_unordered("uno", values, values)
+        bits = ir.IntType(LANES)
+        failed = builder.icmp_unsigned("!=", builder.bitcast(missing, bits), bits(0))
+        with builder.if_then(failed, likely=False):
+            builder.store(
+                builder.select(missing, _ROW([1.0] * LANES), builder.load(marks, align=8)), marks, align=8
+            )
+        return failed
+
+    return types.boolean(source, target, marks), generate

@@ -1,0 +1,143 @@
+"""Run a graph for a block of candidates."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forebay.engine.graph import LANES, Output, Signal, State, locate
+from forebay.engine.interpret import Interpreted
+from forebay.engine.layout import Kernel, Layout
+from forebay.engine.lift import lift
+from forebay.engine.order import Order
+
+_linking = threading.Lock()
+
+
+class Failure(NamedTuple):
+    """Where a candidate first gave NaN or raised."""
+
+    owner: str
+    step: int
+
+
+class Block(NamedTuple):
+    series: np.ndarray  # (signal, candidate, step), with time contiguous
+    final: np.ndarray  # (signal, candidate), after the last step
+    failures: dict[int, Failure]
+
+
+class Program:
+    """Computes `recorded` at every step and `final` at the end, and nothing that they do not need.
+
+    With `share`, whatever no decision variable affects is computed here, once.
+    """
+
+    def __init__(
+        self,
+        recorded: Sequence[Signal],
+        final: Sequence[Signal],
+        steps: int,
+        *,
+        share: bool = False,
+        interpreted: bool = False,
+    ) -> None:
+        self.steps = steps
+        self.interpreted = interpreted or bool(os.environ.get("FOREBAY_INTERPRET"))
+        self._layout = layout = Layout(recorded, final, self._shared([*recorded, *final]) if share else {})
+        self._operands = np.array(layout.operands, np.int64)
+        self._tables = np.concatenate(layout.tables)
+        self._forced = np.array(list(layout.forcing), np.uint64)
+        self._forcing = np.empty((steps, len(self._forced)))
+        for j in range(len(self._forced)):
+            self._forcing[:, j] = layout.forcing.pop(int(self._forced[j]))
+        self._carried = np.array(layout.carried, np.uint64).reshape(-1, 2)
+        self._recorded = np.array(layout.recorded, np.uint64)
+        self._constants = np.array(list(layout.constants), int), np.array(list(layout.constants.values()))
+        self._code: dict[Kernel, Any] = {}
+        self._calls: np.ndarray | None = None
+
+    def _shared(self, wanted: list[Signal]) -> dict[Signal, np.ndarray]:
+        order = Order(wanted)
+        varying, timed = order.varying_by_candidate(), order.varying_in_time()
+        read = [*wanted, *(s for call in order.calls if call.outputs[0] in varying for s in call.inputs)]
+        read += [s for state in order.states if state in varying for s in (state.initial, state.end or state)]
+        sources = dict.fromkeys(locate(signal)[0] for signal in read)
+        shared = [s for s in sources if s not in varying and isinstance(s, Output | State)]
+        rows = {s: [s[i] for i in range(s.width)] if s.width else [s] for s in shared}
+        block = Program(
+            [row for s in shared if s in timed for row in rows[s]],
+            [row for s in shared if s not in timed for row in rows[s]],
+            self.steps,
+            interpreted=self.interpreted,
+        ).run(np.empty((1, 0)))
+        if block.failures:
+            return {}  # every candidate then meets the failure itself, and reports it
+        series, constants = iter(block.series[:, 0]), iter(block.final)
+        return {s: np.array([next(series if s in timed else constants) for _ in rows[s]]) for s in shared}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_code": {}, "_calls": None}  # addresses mean nothing to another process
+
+    def _link(self) -> np.ndarray:
+        with _linking:
+            if self._calls is None:
+                instructions = self._layout.instructions
+                for kernel in dict.fromkeys(instruction.kernel for instruction in instructions):
+                    self._code[kernel] = Interpreted(kernel) if self.interpreted else lift(kernel)
+                operands = self._operands.ctypes.data
+                calls = [(self._code[i.kernel].address, operands + 8 * i.operands) for i in instructions]
+                self._calls = np.array(calls, np.int64).reshape(-1, 2)
+            return self._calls
+
+    def run(self, candidates: np.ndarray) -> Block:
+        """Step up to LANES candidates, a row of decision variables each."""
+        from forebay.engine.driver import HELD, driver
+
+        layout, count = self._layout, len(candidates)
+        signals = _aligned_rows(layout.height)
+        signals[self._constants[0]] = self._constants[1][:, None]
+        if layout.decisions is not None:
+            decisions = signals[layout.decisions : layout.decisions + candidates.shape[1]]
+            decisions[:, :count] = candidates.T
+            decisions[:, count:] = candidates[-1][:, None]
+        series = np.empty((len(self._recorded), count, self.steps))
+        held = _aligned_rows(len(self._recorded) * HELD).reshape(-1, HELD, LANES)
+        failed = np.full((count, 2), -1, np.int64)
+        calls = self._link()
+        with _linking:
+            drive = driver()
+        drive(
+            calls, layout.setup, self._tables, signals, self._forcing, self._forced,
+            self._carried, self._recorded, held, series, failed,
+        )  # fmt: skip
+        for code in self._code.values():
+            if interrupt := getattr(code, "interrupt", None):
+                code.interrupt = None
+                raise interrupt
+        culprits = {
+            int(lane): layout.instructions[failed[lane, 0]] for lane in np.flatnonzero(failed[:, 0] >= 0)
+        }
+        if count > 1 and any(culprit.kernel.block for culprit in culprits.values()):
+            return self._run_singly(candidates)  # a block step that raises takes every lane with it
+        failures = {lane: Failure(culprit.owner, int(failed[lane, 1])) for lane, culprit in culprits.items()}
+        return Block(series, signals[layout.final, :count], failures)
+
+    def _run_singly(self, candidates: np.ndarray) -> Block:
+        blocks = [self.run(candidate[None]) for candidate in candidates]
+        return Block(
+            np.concatenate([block.series for block in blocks], axis=1),
+            np.concatenate([block.final for block in blocks], axis=1),
+            {lane: block.failures[0] for lane, block in enumerate(blocks) if block.failures},
+        )
+
+
+def _aligned_rows(count: int) -> np.ndarray:
+    """Rows of zeros that start on a cache line, so that no vector load straddles two."""
+    spare = np.zeros(count * LANES + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + count * LANES].reshape(count, LANES)
