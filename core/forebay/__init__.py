@@ -1,0 +1,53 @@
+"""Forebay: find out how reservoirs should be operated.
+
+Everything public is a name in this module, or in `forebay.testing`.
+"""
+
+import importlib
+import typing
+
+# Loaded on first use, so that the command line starts at once.
+_PUBLIC = {
+    "study.study": ["Study"],
+    "runs.simulate": ["simulate"],
+    "runs.optimize": ["optimize"],
+    "runs.run": ["Run"],
+    "runs.folder": ["open_run"],
+    "runs.guide": ["guide_curves"],
+    "data.preview": ["read"],
+    "errors": ["ForebayError", "InputError", "StudyError", "suggest"],
+    "registry": ["hookimpl"],
+    "components.base": ["Settings"],
+    "components.water": [
+        "Curve", "Formula", "Hydrology", "Node", "Outlet", "Passage", "Policy", "Pool", "Release", "Reservoir",
+        "Rule", "WaterQuality",
+    ],
+    "components.objective": ["Objective", "Term"],
+    "components.optimizer": ["Optimizer", "Problem", "Scores"],
+    "components.adapter": ["Adapter", "Generator", "Series"],
+    "components.fields": [
+        "Area", "Columns", "Concentration", "DepthRate", "Duration", "Flow", "Fraction", "Length", "Level",
+        "Measure", "Number", "Power", "Quantity", "Storage", "Temperature", "Volume",
+    ],
+    "model.builder": ["Builder"],
+    "engine.graph": ["Constant", "Forcing", "Signal", "stack", "total"],
+    "search.linearize": ["LinearProgram"],
+    "timeline": ["Timeline"],
+    "units": ["convert", "is_unit"],
+    "files": ["as_text", "decode", "fold", "whole_file"],
+}  # fmt: skip
+_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> typing.Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("forebay")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'forebay' has no attribute '{name}'")
+    globals()[name] = value = getattr(importlib.import_module(f"forebay.{_MODULE_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,95 @@
+"""Sources of series: other programs' files, and generators."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from pydantic import Field
+
+from forebay.components.base import Component
+from forebay.errors import InputError
+from forebay.timeline import Timeline
+
+if TYPE_CHECKING:
+    from forebay.runs.run import Run
+
+Sampling = Literal["means", "instants", "ends"]
+Fill = str | float | list[str | float]
+
+
+@dataclass(frozen=True)
+class Series:
+    """One column of a file, as the file has it. Missing values are NaN."""
+
+    times: np.ndarray  # datetime64, or timedelta64 from the start of the study; empty for a plain column
+    values: np.ndarray
+    unit: str = ""
+    sampling: Sampling = (
+        "means"  # over the step that starts at each time, at that instant, or at the step's end
+    )
+    origin: str = ""  # the sheet, for messages
+    lines: np.ndarray | None = None  # the line or row of each value, for messages
+    notes: tuple[str, ...] = ()  # what the reader had to infer
+
+
+class Source(Component):
+    """An entry under `data`."""
+
+
+class Generator(Source):
+    """Makes synthetic series. Every result that rests on one says so."""
+
+    def generate(self, time: Timeline, member: int) -> Mapping[str, Series]:
+        """Series that cover the run. Each `member` of an ensemble gets different ones."""
+        raise NotImplementedError
+
+
+class Adapter(Source):
+    """Reads a kind of file, writes results as one, or both."""
+
+    file: str | list[str] = ""
+    """A path, a pattern such as `flows_*.csv`, or a list of them."""
+    unit: str | None = None
+    """The unit of every column that `units` does not name. It overrides the file's."""
+    units: dict[str, str] = {}
+    """Units by column."""
+    sampling: Sampling | None = None
+    """Whether values are means over the step that starts at their time, instants, or for the step's end."""
+    fill: Fill | dict[str, Fill] | None = None
+    """How to fill gaps, for all columns or by column: `interpolate`, `previous`, `skip`, a number, or
+    another column. A list is tried in order."""
+    duplicates: Literal["first", "last", "mean"] | None = None
+    """Which value counts where a time is repeated."""
+    shift: str | None = None
+    """Moves the record later by a span such as `2 months`, or earlier if negative."""
+    average_years: list[int] = Field(default=[], max_length=1000)
+    """Use the mean, by calendar day, of the spans that start in these years."""
+    synthetic: bool = False
+    """Labels the file's contents as synthetic in every result."""
+
+    @classmethod
+    def recognise(cls, path: Path, head: bytes) -> int:
+        """How sure this adapter is that the file, which begins with `head`, is its own: 0 to 100."""
+        return 0
+
+    def read(self, path: Path) -> Mapping[str, Series]:
+        """The file's time series by name. The mapping may be lazy."""
+        raise InputError(
+            f"The {type(self).__name__} adapter does not read time series. Choose another `type`."
+        )
+
+    def read_columns(self, path: Path) -> Mapping[str, Series]:
+        """The columns of a table that has no time, such as a curve or a list of solutions."""
+        raise InputError(f"{path.name} is not a table of columns. Give a CSV file or a workbook.")
+
+    def select_files(self, paths: list[Path]) -> list[Path]:
+        """Of the files that a pattern matched, those to read one by one."""
+        return paths
+
+    def write(self, run: Run, path: Path, signals: Sequence[str]) -> list[Path]:
+        """Write results, for the chosen `signals` or if none for the usual ones. Returns the files written."""
+        raise InputError(f"The {type(self).__name__} adapter does not write. Choose another format.")

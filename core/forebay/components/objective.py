@@ -1,0 +1,60 @@
+"""Objectives: NumPy over arrays of candidates by time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from forebay.components.base import Component
+from forebay.components.fields import Quantity
+
+if TYPE_CHECKING:
+    from forebay.model.builder import Builder
+
+
+class Term(NamedTuple):
+    """Part of an objective's linear form: `weights @ input + offset`, a vector that is then reduced."""
+
+    input: str
+    weights: Any  # a matrix, dense or sparse, with a column per step
+    offset: np.ndarray | float = 0.0
+    reduce: Literal["sum", "min", "max", "positive_sum"] = "sum"
+
+
+class Objective(Component):
+    """A figure that scores a run.
+
+    The arguments of `score` bind by name to the fields, as arrays of candidates by time (one row if no
+    variable affects them), and to `time`, the run's `Timeline`. It returns a number per candidate.
+
+    Two more methods are optional and bind the same way. `course` returns a value per step that can be
+    held against the limits, to say when a constraint fails. `linear` returns a list of `Term`.
+    """
+
+    gives: ClassVar[str] = "{of}"
+    """The unit of the score. `{name}` stands for the unit of that field."""
+    observed: ClassVar[tuple[str, ...]] = ()
+    """Fields that may have gaps, which arrive as NaN."""
+    plot: ClassVar[Literal["", "duration", "peaks", "fit"]] = ""
+    """How the report draws `of`, against `reference` if there is one."""
+
+    goal: Literal["maximize", "minimize"] | None = None
+    """Without a goal or a limit, the figure is merely reported."""
+    unit: str | None = None
+    """The unit to show it in."""
+    at_least: Quantity | None = None
+    """Makes it a constraint."""
+    at_most: Quantity | None = None
+    """Makes it a constraint."""
+    benchmark: Quantity | None = None
+    """Observed or reference performance, which the report marks."""
+    description: str = ""
+    """Words for the report."""
+
+    def result_unit(self) -> str:
+        """`gives`, for objectives whose unit depends on their settings."""
+        return self.gives
+
+    def check(self, b: Builder) -> None:
+        """Raise `self.problem(...)`, or leave a `b.note`, if the study does not suit this figure."""

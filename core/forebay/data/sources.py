@@ -1,0 +1,72 @@
+"""Opening the files and generators that a study names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from forebay.components.adapter import Adapter, Generator, Source
+from forebay.data.dataset import Dataset
+from forebay.data.reading import about, find_files, recognise
+from forebay.errors import InputError, Keys
+from forebay.study.checker import Checker
+from forebay.timeline import Timeline, parse_span
+
+
+class Sources:
+    """Opens each file once, however many members of an ensemble read it."""
+
+    def __init__(
+        self, checker: Checker, folders: Sequence[Path], opened: dict[Any, Any] | None = None
+    ) -> None:
+        self.checker, self.folders = checker, folders
+        self.files: dict[Path, None] = {}
+        self._opened = {} if opened is None else opened
+
+    def adapter(self, raw: dict[str, Any], at: Keys) -> tuple[Adapter, list[Path]]:
+        """The adapter for an entry with a `file`, recognised from the content unless it has a `type`."""
+        patterns = raw.get("file")
+        if not patterns or not all(
+            isinstance(p, str) for p in (patterns if isinstance(patterns, list) else [patterns])
+        ):
+            raise InputError(
+                "This needs a `file`: a path, a pattern or a list of them.", (*at, *raw.keys() & {"file"})
+            )
+        try:
+            paths = find_files(patterns, self.folders)
+            raw = raw if "type" in raw else {**raw, "type": recognise(paths[0], self.checker.registry)}
+        except InputError as error:
+            raise InputError(str(error), (*at, "file")) from None
+        adapter = self.checker.validate(Adapter, raw, at)
+        self.files |= dict.fromkeys(paths)
+        return adapter, adapter.select_files(paths)
+
+    def dataset(
+        self, name: str, raw: Any, time: Timeline, member: int, note: Callable[[str, str], None]
+    ) -> Dataset:
+        at = ("data", name)
+        raw = {"file": raw} if isinstance(raw, str) else raw
+        if not isinstance(raw, dict):
+            raise InputError("This should name a file. Write {file: flows.csv, unit: m3/s}.", at)
+        if (
+            "type" in raw
+            and "file" not in raw
+            and isinstance(made := self.checker.validate(Source, raw, at), Generator)
+        ):
+            note("synthetic", f"The data '{name}' are synthetic, from the generator {raw['type']}.")
+            return Dataset({Path(name): made.generate(time, member)}, Adapter(), time, note)
+        adapter, paths = self.adapter(raw, at)
+        try:
+            parse_span(adapter.shift or "0 s")
+        except InputError as error:
+            raise adapter.problem(str(error), "shift") from None
+        if adapter.synthetic:
+            note("synthetic", f"The data '{name}' are synthetic, as the study says of {paths[0].name}.")
+        contents = {}
+        for path in paths:
+            if (key := (path, repr(adapter))) not in self._opened:
+                with about(path):
+                    self._opened[key] = adapter.read(path)
+            contents[path] = self._opened[key]
+        return Dataset(contents, adapter, time, note)

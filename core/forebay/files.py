@@ -1,0 +1,79 @@
+"""Reading text however it was saved, and writing files that appear whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import re
+import unicodedata
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from forebay.errors import ForebayError, InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Text with plain line ends, and the encoding that it was read in.
+
+    Unless told, that is the one the file marks, else UTF-16 if it looks so, else UTF-8, else Windows-1252.
+    """
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    head = content[:400]
+    if not (marked or encoding) and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for name in [marked or encoding or "utf-8", *([] if marked or encoding else ["cp1252"])]:
+        with contextlib.suppress(UnicodeError, LookupError):
+            text = content.decode(name).lstrip("\ufeff").rstrip("\x1a\x00")
+            if "\x00" not in text:
+                return (re.sub("\r+\n?", "\n", text) if "\r" in text else text), name
+    raise InputError(
+        f"The file is not text in {marked or encoding or 'UTF-8, UTF-16 or Windows-1252'}, or is damaged. "
+        "Save it again as UTF-8, or name its code page with `encoding`."
+    )
+
+
+def fold(name: str) -> str:
+    """A name without its case, accents and spacing, for matching."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return "".join(
+        c for c in letters if not (unicodedata.category(c) in ("Mn", "Cf") or c.isspace() or c == "_")
+    )
+
+
+@contextlib.contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of `path` only once it is complete."""
+    draft = path.with_name(f".{uuid.uuid4().hex[:8]}.draft{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def cannot_write(path: Path, error: OSError) -> ForebayError:
+    return InputError(
+        f"Cannot write {path}: {error.strerror or error}. Nothing written earlier was lost. "
+        "Free some space, close any program that has the file open, or choose another place."
+    )
+
+
+def as_text(name: str) -> str:
+    """A name for a CSV cell, with a leading apostrophe if a spreadsheet would take it for a formula."""
+    return f"'{name}" if name.lstrip(" '").startswith(("=", "+", "-", "@", "\t", "\r")) else name

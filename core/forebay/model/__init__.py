@@ -1,0 +1,1 @@
+"""A checked study as a graph of signals."""

@@ -1,0 +1,382 @@
+"""What a component is handed, to say what it does in a step."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from forebay import units
+from forebay.components.base import Component, Settings
+from forebay.components.fields import Columns, Measure, Value
+from forebay.components.water import Curve, Pool
+from forebay.engine import graph
+from forebay.engine.graph import Constant, Forcing, Later, Signal, State, as_signal
+from forebay.engine.lookup import lookup
+from forebay.errors import InputError, Keys, suggest
+from forebay.model.limits import check_range
+from forebay.model.network import Account, Draw, Stream, Supply
+from forebay.model.span import Span, span
+from forebay.model.tables import Table, read_table
+from forebay.model.values import Values
+from forebay.study.checker import AlreadyReported
+
+if TYPE_CHECKING:
+    from forebay.model.model import Model
+
+Plot = Literal["", "level", "zone", "release", "spill", "power", "quality"]
+
+
+@dataclasses.dataclass(frozen=True)
+class Published:
+    """A signal with a name. `plot` says where the report draws it."""
+
+    signal: Signal
+    unit: str
+    start: Signal | None = None
+    plot: Plot = ""
+    saved: bool = True
+
+
+def _identity(argument: Any) -> Any:
+    if isinstance(argument, np.ndarray):
+        return argument.shape, argument.tobytes()
+    return argument.value if isinstance(argument, Constant) else argument
+
+
+class Builder:
+    """A component's view of the model. Its `name` prefixes what it publishes."""
+
+    def __init__(
+        self, model: Model, name: str, at: Keys, curve: Curve | None = None, at_end: bool = False
+    ) -> None:
+        self._model, self._at, self._curve = model, at, curve
+        self._at_end = at_end  # objectives read storage and level at the step's end
+        self.name, self.node = name, name.partition(".")[0]
+        self.time, self.linear = model.time, model.linear
+        self.dt = model.clock["dt"]
+
+    def part(self, name: str = "", component: Component | None = None, curve: Curve | None = None) -> Builder:
+        """A builder for something within this component. With a `curve`, storages may be given as levels."""
+        full = f"{self.name}.{name}" if name else self.name
+        if name and component is not None:
+            self._model.components[full] = component
+        return Builder(
+            self._model, full, self._at if component is None else component._at, curve or self._curve
+        )
+
+    # Values
+
+    def signal(self, value: Value, unit: str | None = None) -> Signal:
+        """A field's value, in the unit that the field declares, or else in `unit`."""
+        return self._checked(value, unit, Values(self))[0]
+
+    def vector(self, value: Value, size: int) -> Signal:
+        """A vector of plain numbers: a list of values, or a variable with a `count`."""
+        return Values(self).vector(value, size)
+
+    def unit_of(self, value: Value) -> str:
+        """The unit that a value was given in."""
+        return Values(self, gaps=True).resolve(value, None)[1]
+
+    def read(self, name: str, unit: str, field: Value | Settings | None = None, *keys: str | int) -> Signal:
+        """Another component's signal. A wrong name is blamed on `field`, or on its `keys`."""
+        at = self._at if field is None else field.at if isinstance(field, Value) else field._at
+        return self.signal(Value(name, Measure(unit), (*at, *keys)))
+
+    def constant(self, value: Value, unit: str | None = None) -> float:
+        """A value that must be known before the run and the same throughout."""
+        series = self.series(value, unit)
+        if (series != series[0]).any():
+            raise value.problem("This cannot change with time. Give one quantity.")
+        return float(series[0])
+
+    def series(self, value: Value, unit: str | None = None) -> np.ndarray:
+        """A value that must be known before the run, for each step."""
+        signal = self.signal(value, unit)
+        if signal is self._model.placeholder:
+            raise AlreadyReported
+        known = self.span(signal)
+        if known is None or not np.array_equal(*known):
+            raise value.problem(
+                "This must be known before the run. Give a quantity, not a variable or a signal."
+            )
+        return np.broadcast_to(known[0], len(self.time))
+
+    def observations(self, value: Value, unit: str | None = None) -> tuple[np.ndarray, str]:
+        """A record for each step, NaN where it has gaps, and its unit."""
+        signal, unit = self._checked(value, unit, Values(self, gaps=True))
+        if signal is self._model.placeholder:
+            raise AlreadyReported
+        if not isinstance(signal, Forcing):
+            raise value.problem("This must be a record. Name a data column.")
+        return signal.values, unit
+
+    def table(self, value: Value, **units: str | None) -> Table:
+        """A field's table. Keywords override the units that the field declares for its columns."""
+        return read_table(self._model, value, value.kind.units | units)
+
+    def span(self, signal: Signal) -> Span | None:
+        """The least and most that a signal can be, as one number or by step; None if that depends on the run."""
+        return span(signal, self._model.ranges)
+
+    def rise(self, signal: Signal) -> Signal:
+        """How much a value given as instants grows over each step; otherwise 0."""
+        return self._model.rises.get(signal, Constant(0.0))
+
+    def _target(self, template: str, settings: Any) -> str:
+        """A unit with `{field}` replaced by that field's unit."""
+
+        def of_field(match: re.Match[str]) -> str:
+            value = getattr(settings, match[1])
+            unit = self.unit_of(value) if value.kind.unit is None else self._target(value.kind.unit, settings)
+            return unit if match[0] == template else f"({unit or 1})"
+
+        return re.sub(r"{(\w+)}", of_field, template)
+
+    def _checked(self, value: Value, unit: str | None, values: Values) -> tuple[Signal, str]:
+        """Resolve a value. If it is wrong, note that and stand something in, so that checking goes on."""
+        key = (value, unit, values.gaps)
+        if key not in self._model.resolved:
+            self._model.resolved[key] = self._resolved(value, unit, values)
+        return self._model.resolved[key]
+
+    def _resolved(self, value: Value, unit: str | None, values: Values) -> tuple[Signal, str]:
+        with self._model.checker.catching(value.at):
+            if unit is None and value.kind.unit is not None:
+                unit = self._target(value.kind.unit, value.parent)
+            if value.kind.or_level and self._curve is not None and self._is_level(value):
+                level = values.resolve(value, "m")[0]
+                check_range(
+                    self._model, value, level, "m", self._curve.bed, self._curve.top, " on this curve"
+                )
+                return self._curve.storage_at(level), "m3"
+            signal, unit = values.resolve(value, unit)
+            check_range(self._model, value, signal, unit, value.kind.least, value.kind.most)
+            return signal, unit
+        return self._model.placeholder, unit or ""
+
+    def _is_level(self, value: Value) -> bool:
+        try:
+            return units.convertible(self.unit_of(value), "m")
+        except InputError:
+            return False
+
+    # Computation
+
+    def apply(self, step: Callable[..., Any], *arguments: Signal | float | np.ndarray) -> Any:
+        """Call a scalar function for each candidate at each step. Arrays are tables that all candidates share.
+
+        Gives a signal, or a tuple of them if the function is annotated to return a tuple.
+        """
+        return self._once(step, arguments, lambda: graph.apply(step, *arguments, owner=self.name))
+
+    def apply_block(
+        self,
+        step: Callable[..., None],
+        *arguments: Signal | float | np.ndarray,
+        outputs: Sequence[int | None],
+    ) -> Any:
+        """Call a function that loops over the lanes itself and fills in its last arguments, which start at 0.
+
+        A signal arrives as an array of lanes, a vector as (items, lanes). `outputs` gives the width of each
+        result, or None for a plain signal.
+        """
+        return graph.apply_block(step, *arguments, outputs=outputs, owner=self.name)
+
+    def lookup(self, x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False) -> Signal:
+        """Interpolate a table. Past its ends, hold the end value, or `extend` the end segment."""
+        return self._once(lookup, (x, xs, ys, extend), lambda: lookup(x, xs, ys, extend, self.name))
+
+    def _once(self, step: Any, arguments: Sequence[Any], make: Callable[[], Any]) -> Any:
+        """The same call on the same signals is made once, however often a component asks for it."""
+        key = (self.node, step, *map(_identity, arguments))
+        if key not in self._model.calls:
+            self._model.calls[key] = make()
+        return self._model.calls[key]
+
+    def pick(self, vector: Signal, index: np.ndarray) -> Signal:
+        """The item of a vector that `index` gives for each step."""
+        return graph.pick(vector, index)
+
+    def state(self, initial: Signal | float, width: int | None = None) -> State:
+        """A value that carries over from step to step. Set its `end`."""
+        if isinstance(initial, Forcing):
+            initial = float(initial.values[0])
+        state = State(as_signal(initial), width)
+        self._model.states[state] = self._at
+        return state
+
+    def step(self, component: Component, pool: Pool | None = None, **signals: Signal) -> Any:
+        """Apply a component's `step`, binding its arguments to fields, `signals`, the pool and the clock."""
+        step = getattr(component, "step", None)
+        if not inspect.isfunction(step):
+            raise component.problem(
+                f"{type(component).__name__} needs a `step`. Define it as a staticmethod."
+            )
+        offered = {**self._model.clock, **(vars(pool) if pool else {}), **signals}
+        offered = {name: signal for name, signal in offered.items() if name not in ("curve", "storage_end")}
+        arguments: list[Any] = []
+        for name in inspect.signature(step).parameters:
+            value = getattr(component, name) if name in type(component).model_fields else offered.get(name)
+            if isinstance(value, Value):
+                is_table = isinstance(value.kind, Columns)
+                value = np.array(list(self.table(value).values())) if is_table else self.signal(value)
+            if name in offered and value is None:
+                raise component.problem(f"This needs the reservoir's {name}. Give the reservoir a `curve`.")
+            if not isinstance(value, Signal | np.ndarray | int | float):
+                raise component.problem(
+                    f"{type(component).__name__}.step takes '{name}', which is no numeric field or signal here. "
+                    + suggest(name, [*type(component).model_fields, *offered])
+                )
+            arguments.append(value)
+        return self.apply(step, *arguments)
+
+    def random(self) -> np.random.Generator:
+        """This component's own stream of chance, from the run's seed. All candidates share its draws."""
+        name = int.from_bytes(hashlib.sha256(self.name.encode()).digest()[:4])
+        return np.random.default_rng([self._model.seed, self._model.member, name])
+
+    # Results
+
+    def publish(
+        self,
+        name: str,
+        signal: Signal,
+        unit: str,
+        *,
+        start: Signal | None = None,
+        plot: Plot = "",
+        saved: bool = True,
+    ) -> None:
+        """Offer a signal by name. For an end-of-step value, `start` is what other components read.
+
+        One that is not `saved` can be referred to, but is left out of the run's series.
+        """
+        if (full := f"{self.name}.{name}") in self._model.outputs:
+            raise InputError(
+                f"There are two signals named '{full}'. Rename an outlet or a substance.", self._at
+            )
+        self._model.outputs[full] = Published(signal, unit, start, plot, saved)
+
+    def note(self, text: str) -> None:
+        """Tell the user something, in the summary and the report."""
+        self._model.note("note", f"{self.name}: {text}")
+
+    def flag(self, excess: Signal, unit: str, text: str) -> None:
+        """Warn if `excess` is ever above 0. Forebay adds when, how often and by how much."""
+        self._model.flags.append((excess, unit, f"{self.name}: {text}"))
+
+    def fit(self, x: np.ndarray, y: np.ndarray, fitted: np.ndarray, x_label: str, y_label: str) -> None:
+        """Have the report show a fitted curve against the points it was fitted to."""
+        self._model.fits.append(
+            {"name": self.name, "x_label": x_label, "y_label": y_label, "points": np.c_[x, y, fitted]}
+        )
+
+    # Water
+
+    @property
+    def _account(self) -> Account:
+        if self.node not in self._model.network.accounts:
+            raise InputError(
+                "Only a node of the network can move water. Move this under `network`.", self._at
+            )
+        return self._model.network.accounts[self.node]
+
+    @property
+    def inflow(self) -> Signal:
+        """All that other nodes send to this one, in m3/s."""
+        self._account.inflow = self._account.inflow or Later()
+        return self._account.inflow
+
+    @property
+    def inflow_rise(self) -> Signal:
+        return self._account.rise
+
+    def send(
+        self,
+        to: str | None,
+        flow: Signal,
+        *,
+        key: str = "to",
+        rise: Signal | None = None,
+        carries: Mapping[str, Signal] | None = None,
+    ) -> None:
+        """Pass water to a node, or with None out of the system. `key` is the field that names it."""
+        stream = Stream(
+            self.name, self.node, to, flow, rise or self.rise(flow), carries or {}, (*self._at, key)
+        )
+        self._model.network.streams.append(stream)
+
+    def gain(self, flow: Signal) -> None:
+        """Enter water that comes from outside the network in the balance."""
+        self._account.gains.append(flow)
+
+    def lose(self, flow: Signal) -> None:
+        """Enter a loss, such as evaporation, in the balance."""
+        self._account.losses.append(flow)
+
+    def hold(self, store: State) -> None:
+        """Enter a store of water, in m3, in the balance."""
+        self._account.stores.append(store)
+
+    def draw(self, source: str, wanted: Signal, key: str) -> tuple[Signal, Mapping[str, Signal]]:
+        """Lift water out of a reservoir's start storage. Gives the flow that could be had, and what it carries."""
+        draw = Draw(
+            self.node,
+            source,
+            wanted,
+            Later(),
+            {name: Later() for name in self.constituents},
+            (*self._at, key),
+        )
+        self._model.network.draws.append(draw)
+        return draw.flow, draw.carries
+
+    def supply(self, available: Signal, carries: Mapping[str, Signal]) -> Signal:
+        """Let other nodes draw up to this flow. Gives all that they draw."""
+        self._account.supply = Supply(available, Later(), carries)
+        return self._account.supply.drawn
+
+    @property
+    def streams(self) -> Sequence[Stream]:
+        """Every stream in the network. Complete once the nodes are built, so for policies."""
+        return self._model.network.streams
+
+    @property
+    def nodes(self) -> Sequence[str]:
+        """Every node, from upstream to downstream, once they are built."""
+        return self._model.network.order
+
+    def component(self, name: str) -> Component | None:
+        """A node or outlet by its full name, once the nodes are built."""
+        if name.partition(".")[0] in self._model.broken:
+            raise AlreadyReported
+        return self._model.components.get(name)
+
+    # Substances
+
+    @property
+    def constituents(self) -> list[str]:
+        """The substances that any water-quality model in the study follows."""
+        return self._model.constituents
+
+    def load(self, constituent: str) -> Signal:
+        """The mass of a substance that arrives at this node, in g/s."""
+        return self._account.loads.setdefault(constituent, Later())
+
+    def concentrations(self, given: Mapping[str, Value]) -> dict[str, Signal]:
+        """What a source carries. A substance that it does not list is taken as absent, with a note."""
+        for name, value in given.items():
+            if self.constituents and name not in self.constituents:
+                raise value.problem(
+                    f"No water-quality model follows '{name}'. {suggest(name, self.constituents)}"
+                )
+        if absent := [name for name in self.constituents if name not in given]:
+            self.note(f"taken to carry no {', '.join(absent)}.")
+        return {name: self.signal(value) for name, value in given.items()}

@@ -1,0 +1,150 @@
+"""Where water goes: the streams between nodes, and each node's account."""
+
+from __future__ import annotations
+
+import graphlib
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from forebay.engine.graph import Constant, Later, Signal, State, total
+from forebay.errors import Keys, suggest
+
+if TYPE_CHECKING:
+    from forebay.model.linear import LinearForm
+    from forebay.study.checker import Checker
+
+
+class Stream(NamedTuple):
+    """Water that a node sends on. With no `to`, it leaves the system."""
+
+    source: str  # the node or outlet, such as upper.turbines
+    node: str
+    to: str | None
+    flow: Signal
+    rise: Signal  # how much the flow grows from the step's start to its end
+    carries: Mapping[str, Signal]
+    at: Keys
+
+
+class Draw(NamedTuple):
+    """Water that one node lifts out of another's storage, before anything else moves in the step."""
+
+    node: str
+    source: str
+    wanted: Signal
+    flow: Later
+    carries: dict[str, Later]
+    at: Keys
+
+
+class Supply(NamedTuple):
+    available: Signal
+    drawn: Later
+    carries: Mapping[str, Signal]
+
+
+@dataclass
+class Account:
+    """A node's water. Flows are in m3/s."""
+
+    inflow: Later | None = None
+    rise: Later = field(default_factory=Later)
+    loads: dict[str, Later] = field(default_factory=dict)
+    gains: list[Signal] = field(default_factory=list)
+    losses: list[Signal] = field(default_factory=list)
+    stores: list[State] = field(default_factory=list)
+    supply: Supply | None = None
+
+
+class Network:
+    def __init__(self, names: list[str]) -> None:
+        self.accounts = {name: Account() for name in names}
+        self.streams: list[Stream] = []
+        self.draws: list[Draw] = []
+        self.order: list[str] = []  # from upstream to downstream
+
+    def connect(self, checker: Checker, broken: set[str], linear: LinearForm) -> None:
+        """Give each node the sum of what was sent to it, once every node has been built."""
+        arriving: dict[str | None, list[Stream]] = defaultdict(list)
+        for stream in self.streams:
+            if stream.to is not None and stream.to not in self.accounts:
+                checker.report(
+                    stream.at, f"There is no node '{stream.to}'. {suggest(stream.to, self.accounts)}"
+                )
+            elif (
+                stream.to is not None and stream.to not in broken and self.accounts[stream.to].inflow is None
+            ):
+                checker.report(
+                    stream.at, f"'{stream.to}' takes no water in. Send it to a junction or a reservoir."
+                )
+            else:
+                arriving[stream.to].append(stream)
+        try:
+            upstream = {name: [stream.node for stream in arriving[name]] for name in self.accounts}
+            self.order = list(graphlib.TopologicalSorter(upstream).static_order())
+        except graphlib.CycleError as error:
+            self._report_loop(checker, error.args[1])
+            return
+        for name, account in self.accounts.items():
+            streams = arriving[name]
+            if account.inflow is not None:
+                account.inflow.target = total(stream.flow for stream in streams)
+            account.rise.target = total(stream.rise for stream in streams)
+            for substance, load in account.loads.items():
+                load.target = total(s.flow * s.carries[substance] for s in streams if substance in s.carries)
+        self._serve_draws(checker, broken, linear)
+
+    def _report_loop(self, checker: Checker, loop: list[str]) -> None:
+        written = list(self.accounts).index
+        links = set(zip(loop, loop[1:]))
+        back = max(
+            (s for s in self.streams if (s.node, s.to) in links),
+            key=lambda s: written(s.node) - written(s.to or ""),
+        )
+        checker.report(
+            back.at,
+            f"Water flows in a loop: {' -> '.join(loop)}. Send it downstream, or use a pump to lift it back.",
+        )
+
+    def _serve_draws(self, checker: Checker, broken: set[str], linear: LinearForm) -> None:
+        taken: dict[str, list[Signal]] = defaultdict(list)
+        supplies = {name: account.supply for name, account in self.accounts.items() if account.supply}
+        for draw in self.draws:
+            if draw.source not in supplies:
+                if draw.source not in broken:
+                    checker.report(
+                        draw.at, f"'{draw.source}' is not a reservoir. {suggest(draw.source, supplies)}"
+                    )
+                continue
+            supply = supplies[draw.source]
+            left = supply.available - total(taken[draw.source])
+            draw.flow.target = draw.wanted.at_most(left).at_least(0)
+            linear.limited(draw.flow.target, draw.wanted, left)
+            taken[draw.source].append(draw.flow)
+            for substance, carried in draw.carries.items():
+                carried.target = supply.carries.get(substance, Constant(0.0))
+        for name, supply in supplies.items():
+            supply.drawn.target = total(taken[name])
+
+    def gained(self) -> Signal:
+        return total(flow for account in self.accounts.values() for flow in account.gains)
+
+    def lost(self) -> Signal:
+        """All that leaves the system: by evaporation and the like, and in streams with no `to`."""
+        losses = [flow for account in self.accounts.values() for flow in account.losses]
+        return total(losses + [stream.flow for stream in self.streams if stream.to is None])
+
+    def exchanges(self) -> dict[str, tuple[Signal, Signal]]:
+        """For each node, all that enters it and all that leaves it."""
+        entering = {name: list(account.gains) for name, account in self.accounts.items()}
+        leaving = {name: list(account.losses) for name, account in self.accounts.items()}
+        moves = [(s.node, s.to, s.flow) for s in self.streams] + [
+            (d.source, d.node, d.flow) for d in self.draws
+        ]
+        for source, target, flow in moves:
+            leaving[source].append(flow)
+            if target is not None:
+                entering[target].append(flow)
+        return {name: (total(entering[name]), total(leaving[name])) for name in self.accounts}

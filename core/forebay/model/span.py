@@ -1,0 +1,49 @@
+"""What can be known of a signal before the run, for checks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from forebay.engine.graph import Constant, Forcing, Output, Signal, locate
+
+Span = tuple[np.ndarray, np.ndarray]
+
+
+def span(signal: Signal, ranges: Mapping[Signal, Span]) -> Span | None:
+    """The signal with every variable at its min and at its max, or None if it depends on the run."""
+    low, high = (_evaluate(signal, {s: ends[side] for s, ends in ranges.items()}) for side in (0, 1))
+    return None if low is None or high is None else (np.minimum(low, high), np.maximum(low, high))
+
+
+def _evaluate(signal: Signal, values: dict[Signal, np.ndarray | None], depth: int = 0) -> np.ndarray | None:
+    source = signal if signal in values else locate(signal)[0]
+    if source in values:
+        return values[source]
+    if isinstance(source, Constant | Forcing):
+        return np.array([source.value]) if isinstance(source, Constant) else source.values
+    if not isinstance(source, Output) or source.width or source.call.step is None or depth > 100:
+        return None
+    call = source.call
+    values |= dict.fromkeys(call.outputs)
+    inputs = [_evaluate(argument, values, depth + 1) for argument in call.inputs]
+    if any(item is None for item in inputs) or any(output.width for output in call.outputs):
+        return None
+    # Most series repeat themselves, and steps run slowly in Python.
+    cases, back = np.unique(np.array(np.broadcast_arrays(*inputs)), axis=1, return_inverse=True)  # type: ignore[arg-type]
+    results = np.zeros((len(call.outputs), cases.shape[1]))
+    assert call.step is not None
+    try:
+        with np.errstate(all="ignore"):
+            for i in range(cases.shape[1]):
+                case = iter(cases[:, i : i + 1] if call.block else cases[:, i])
+                arguments = [next(case) if isinstance(a, Signal) else a for a in call.arguments]
+                if call.block:
+                    call.step(*arguments, *results[:, i : i + 1])
+                else:
+                    results[:, i] = call.step(*arguments)
+    except Exception:  # the run itself will report a step that fails
+        return None
+    values |= dict(zip(call.outputs, results[:, back.ravel()]))
+    return values[source]

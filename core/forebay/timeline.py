@@ -1,0 +1,173 @@
+"""The steps of a study, and the calendars they can follow."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from forebay import units
+from forebay.errors import InputError
+
+Calendar = Literal["gregorian", "no_leap", "52_weeks"]
+DAY = 86400
+MOST_STEPS = 5_000_000
+_NAMED_STEPS = {
+    "hourly": "1 hour",
+    "daily": "1 day",
+    "weekly": "1 week",
+    "monthly": "1 month",
+    "yearly": "1 year",
+}
+
+
+def parse_span(text: str) -> np.timedelta64:
+    """`10 min` or `1 week` in seconds; months and years in calendar months."""
+    text = _NAMED_STEPS.get(text.lower(), f"1 {text}" if text.isalpha() else text)
+    seconds = units.quantity(text, "s")
+    if abs(seconds) > 1e12:
+        raise InputError(f"'{text}' is longer than any record. Write a span such as 1 day or 2 months.")
+    if seconds and seconds % units.MONTH == 0:
+        return np.timedelta64(round(seconds / units.MONTH), "M")
+    return np.timedelta64(round(seconds), "s")
+
+
+def in_months(span: np.timedelta64) -> bool:
+    return np.datetime_data(span.dtype)[0] == "M"
+
+
+def shifted(times: np.ndarray, span: np.timedelta64) -> np.ndarray:
+    """Times moved by a span. Moved by months, the 31st becomes the last day of a shorter month."""
+    if not in_months(span):
+        return times + span
+    months = times.astype("M8[M]")
+    days = times.astype("M8[D]")
+    last = (months + span + 1).astype("M8[D]") - 1
+    return np.minimum(months + span + (days - months), last) + (times - days)
+
+
+def weeks_of(first_year: int, last_year: int) -> np.ndarray:
+    """The starts of 52 weeks a year, on the same dates every year, from 1 January to 24 December."""
+    common = (np.datetime64("2001-01-01") + 7 * np.arange(52)).astype("M8[s]")
+    return np.concatenate(
+        [
+            shifted(common, np.timedelta64(12 * (year - 2001), "M"))
+            for year in range(first_year, last_year + 1)
+        ]
+    )
+
+
+def year_of(times: np.ndarray) -> np.ndarray:
+    return times.astype("M8[Y]").astype(int) + 1970
+
+
+def stamp(time: np.datetime64) -> str:
+    """A time for a message: the date, with the hour only if it has one."""
+    return str(time.astype("M8[s]")).replace("T", " ").removesuffix(":00").removesuffix(" 00:00")
+
+
+class Timeline:
+    """The steps of a run. Its methods take arrays whose last axis is time."""
+
+    def __init__(self, edges: np.ndarray, calendar: Calendar = "gregorian") -> None:
+        self.calendar = calendar
+        lengths = np.diff(self.clock(edges))
+        self.starts: np.ndarray = edges[:-1][lengths > 0]
+        self.ends: np.ndarray = edges[1:][lengths > 0]
+        self.seconds: np.ndarray = lengths[lengths > 0].astype(float)
+
+    @classmethod
+    def between(
+        cls, start: np.datetime64, last: np.datetime64, step: np.timedelta64, calendar: Calendar
+    ) -> Timeline:
+        """Steps from `start` to the last one that begins no later than `last`."""
+        if calendar == "52_weeks":
+            edges = weeks_of(year_of(np.array(start)).item(), year_of(np.array(last)).item() + 1)
+            if in_months(step) or step != np.timedelta64(7 * DAY, "s"):
+                raise InputError("A calendar of 52 weeks has weekly steps. Write step: 1 week.", ("step",))
+            if start not in edges:
+                nearest = stamp(edges[edges < start][-1])
+                raise InputError(
+                    f"No week of that calendar begins on this date. Start on {nearest}.", ("start",)
+                )
+            edges = edges[edges >= start]
+        elif in_months(step):
+            first = start.astype("M8[M]")
+            if first != start:
+                raise InputError(f"Monthly steps begin on the 1st. Start on {first}-01.", ("start",))
+            edges = np.arange(first, last.astype("M8[M]") + 2 * step, step).astype("M8[s]")
+        else:
+            count = (last - start) // step + 1
+            if count > MOST_STEPS:
+                raise InputError(
+                    f"That makes {count:,} steps, and the limit is {MOST_STEPS:,}. Use a longer step.",
+                    ("step",),
+                )
+            edges = start + step * np.arange(count + 1)
+        timeline = cls(edges[: np.searchsorted(edges, last, side="right") + 1], calendar)
+        if not len(timeline):
+            raise InputError("This calendar has no 29 February. Choose other dates.", ("start",))
+        return timeline
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def clock(self, times: np.ndarray) -> np.ndarray:
+        """Times as seconds on this calendar. Where it has no 29 February, that day takes no time."""
+        seconds = times.astype("M8[s]").astype(np.int64)
+        if self.calendar == "gregorian":
+            return seconds
+        years = times.astype("M8[Y]")
+        before = year_of(times) - 1
+        day_60 = years.astype("M8[s]").astype(np.int64) + 59 * DAY
+        march = (years.astype("M8[M]") + 2).astype("M8[s]").astype(np.int64)
+        return (
+            seconds
+            - (before // 4 - before // 100 + before // 400) * DAY
+            - np.clip(seconds - day_60, 0, march - day_60)
+        )
+
+    def month_seconds(self, times: np.ndarray) -> np.ndarray:
+        """The length of the calendar month that each time falls in."""
+        months = times.astype("M8[M]")
+        return self.clock(months + 1) - self.clock(months)
+
+    @cached_property
+    def month(self) -> np.ndarray:
+        """The month of each step's start, 1 to 12."""
+        return self.starts.astype("M8[M]").astype(int) % 12 + 1
+
+    @cached_property
+    def day_of_year(self) -> np.ndarray:
+        return (self.starts.astype("M8[D]") - self.starts.astype("M8[Y]")).astype(int) + 1
+
+    @cached_property
+    def month_starts(self) -> np.ndarray:
+        """The index of the first step in each month of the run."""
+        return np.unique(self.starts.astype("M8[M]"), return_index=True)[1]
+
+    @cached_property
+    def year_starts(self) -> np.ndarray:
+        """The index of the first step in each year, counted from the month that the run starts in."""
+        months = self.starts.astype("M8[M]").astype(int)
+        return np.unique((months - months[0]) // 12, return_index=True)[1]
+
+    @cached_property
+    def even(self) -> bool:
+        """Whether all steps are equally long."""
+        return bool((self.seconds == self.seconds[0]).all())
+
+    def total(self, rates: np.ndarray) -> np.ndarray:
+        """The integral over the run, in the rate's unit times seconds."""
+        return rates.sum(axis=-1) * self.seconds[0] if self.even else (rates * self.seconds).sum(axis=-1)
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """The mean over the run, with each step weighted by its length."""
+        return self.total(values) / self.seconds.sum()
+
+    def monthly_means(self, values: np.ndarray) -> np.ndarray:
+        """The mean in each month of the run. A step counts in the month that it starts in."""
+        weights = np.ones(len(self)) if self.even else self.seconds
+        sums = np.add.reduceat(values if self.even else values * weights, self.month_starts, axis=-1)
+        return sums / np.add.reduceat(weights, self.month_starts)

@@ -1,0 +1,221 @@
+"""Units as water engineers write them, checked and converted by pint."""
+
+from __future__ import annotations
+
+import functools
+import re
+import unicodedata
+from typing import Any, NamedTuple
+
+from forebay.errors import InputError
+
+MONTH = 30.4375 * 86400  # a nominal month; rates per month are rescaled to each calendar month
+
+# Pint's own list would read `cms` as centimetres and `AF` as nothing, and takes long to load.
+_DEFINITIONS = """
+micro- = 1e-6 = u-
+milli- = 1e-3 = m-
+centi- = 1e-2 = c-
+hecto- = 1e2 = h-
+kilo- = 1e3 = k-
+mega- = 1e6 = M-
+giga- = 1e9 = G-
+tera- = 1e12 = T-
+meter = [length] = m = metre = masl = msnm = mmsl = mamsl
+second = [time] = s = sec = seg
+gram = [mass] = g
+kelvin = [temperature]; offset: 0 = K
+mole = [substance] = mol
+degC = kelvin; offset: 273.15 = _ = celsius
+degF = 5 / 9 * kelvin; offset: 255.37222222222223 = _ = fahrenheit
+minute = 60 * second = min
+hour = 3600 * second = h = hr
+day = 24 * hour = d = dia
+week = 7 * day
+month = 30.4375 * day = _ = mes
+year = 365.25 * day = yr = ano
+inch = 0.0254 * meter = _ = inches
+foot = 12 * inch = ft = feet
+mile = 5280 * foot = mi
+hectare = 1e4 * meter ** 2 = ha
+acre = 43560 * foot ** 2
+liter = 1e-3 * meter ** 3 = L = l = litre
+gallon = 231 * inch ** 3 = gal
+acre_foot = acre * foot
+tonne = 1e6 * gram = t
+newton = kilogram * meter / second ** 2 = N
+pascal = newton / meter ** 2 = Pa
+joule = newton * meter = J
+watt = joule / second = W
+watt_hour = watt * hour = Wh
+percent = 0.01
+thousand = 1e3
+million = 1e6
+billion = 1e9
+"""
+
+_WORDS = {
+    **dict.fromkeys(["cms", "cumec", "cumecs", "m3s", "mcs"], "(m**3/s)"),
+    **dict.fromkeys(["cfs", "cusec", "cusecs"], "(ft**3/s)"),
+    **dict.fromkeys(["mcm", "hm3"], "(hm**3)"),
+    **dict.fromkeys(["af", "acre_feet", "acre_ft", "ac_ft"], "acre_foot"),
+    **dict.fromkeys(["taf", "kaf"], "(thousand*acre_foot)"),
+    **dict.fromkeys(["degc", "deg_c", "degrees_c", "degree_c", "degrees_celsius", "degree_celsius"], "degC"),
+    **{"maf": "(million*acre_foot)", "bcm": "(km**3)", "mgd": "(million*gal/day)", "lps": "(L/s)"},
+    **{"kwh": "kWh", "mwh": "MWh", "gwh": "GWh", "twh": "TWh", "kw": "kW", "mw": "MW", "gw": "GW"},
+    **{
+        "m3": "(m**3)",
+        "m2": "(m**2)",
+        "km2": "(km**2)",
+        "masl": "m",
+        "msnm": "m",
+        "in": "inch",
+        "degf": "degF",
+    },
+    **{"gc": "g", "gn": "g", "gp": "g", "go2": "g", "fraction": "1", "per": "/"},
+}
+_CASE_MATTERS = {"Mm3": "(hm**3)", "MM3": "(hm**3)", "Hm3": "(hm**3)", "C": "degC", "F": "degF", "M": "m"}
+_KINDS = {
+    "": "a plain number", "m": "a length", "m2": "an area", "m3": "a volume", "m3/s": "a flow", "s": "a time",
+    "MW": "a power", "GWh": "an energy", "mm/day": "a depth per time", "degC": "a temperature",
+    "g/m3": "a concentration", "1/day": "a rate", "W/m2": "a radiation",
+}  # fmt: skip
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d_]|[%°º$€£/(]|(?<=\s)1/).*)?"
+)
+
+
+class Conversion(NamedTuple):
+    scale: float
+    offset: float = 0.0
+    per_month: bool = False  # the scale is for a nominal month
+
+    def __call__(self, values: Any) -> Any:
+        return values * self.scale + self.offset
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())
+
+
+def _word(match: re.Match[str]) -> str:
+    word = match.group()
+    if translated := _CASE_MATTERS.get(word) or _WORDS.get(word.lower()):
+        return translated
+    if word == "mm3":
+        raise InputError("'mm3' would be a cubic millimetre. Write Mm3 or hm3 for a million cubic metres.")
+    if power := re.fullmatch(r"([A-Za-z]+)([234])", word):
+        return f"({re.sub('.+', _word, power[1])}**{power[2]})"
+    if re.fullmatch("[A-Z]{3}", word) and word not in ("DAY", "SEC", "MIN"):
+        if word not in _registry():
+            _registry().define(f"{word} = [{word}]")
+        return word
+    return word.lower() if len(word) > 2 and word not in _registry() else word
+
+
+def _expression(text: str) -> str:
+    text = re.sub("[º°] ?(?=[CF])", "deg", text).replace("⁻", "-")
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).strip()
+    for old, new in [
+        (r"^[-1]?$", "1"), ("μ", "u"), ("%", " percent"), ("[·⋅]", "*"), ("€", "EUR"), ("£", "GBP"),
+        (r"US\$", "USD"), (r"\$", "XXX"), ("^/", "1/"), (r"(?i)m\.?(?:a\.s\.l|s\.n\.m)\.?", "m"),
+        (r"(?i)\b(acre|ac|degrees?|deg)[- ](f[oe]+t|ft|c|celsius)\b", r"\1_\2"),
+        (r"(?i)watt[- ]hour", "watt_hour"), (r"(?i)\bcubic (\w+)", r"\1**3"), (r"(?i)\bsquare (\w+)", r"\1**2"),
+        (r"Mm\^3", "Mm3"), (r"\^", "**"), (r"(?<=[A-Za-z])-([1-4])\b", r"**-\1"),
+    ]:  # fmt: skip
+        text = re.sub(old, new, text)
+    text = re.sub(r"(?<![\w.])[A-Za-z_]\w*", _word, text)
+    return re.sub(r"(?<=[\w)])\s+(?=[\w(])", "*", text)
+
+
+@functools.cache
+def _parse(text: str) -> Any:
+    """One of the unit, as a pint quantity."""
+    # Powers of powers would let a few characters ask for an enormous number.
+    tame = len(text) <= 80 and re.fullmatch(r"[\w\s*/().-]*", expression := _expression(text))
+    try:
+        if not tame or re.search(r"\*\*(?!-?\d\b(?!\)*\*\*))", re.sub(r"10\*\*(\d+)", r"1e\1", expression)):
+            raise ValueError(text)
+        unit = _registry().Quantity(_registry().parse_expression(expression))
+        if not 1e-30 < unit.magnitude < 1e30:
+            raise ValueError(text)
+        return unit
+    except Exception:  # pint's parser raises many kinds
+        raise InputError(
+            f"'{text[:80]}' is not a unit that Forebay knows. Write units like m3/s, cfs, hm3, AF, m, mm/day or MW."
+        ) from None
+
+
+def is_unit(text: str) -> bool:
+    """Whether Forebay understands `text` as a unit."""
+    try:
+        _parse(text)
+    except InputError:
+        return False
+    return True
+
+
+def convertible(unit: str, target: str) -> bool:
+    return bool(_parse(unit).dimensionality == _parse(target).dimensionality)
+
+
+def kind_of(unit: str) -> tuple[str, str]:
+    """What a unit measures, in words, and a common unit for it."""
+    return next(
+        ((kind, usual) for usual, kind in _KINDS.items() if convertible(unit, usual)), (f"in {unit}", unit)
+    )
+
+
+@functools.cache
+def conversion(unit: str, target: str) -> Conversion:
+    if not convertible(unit, target):
+        kind, usual = kind_of(target)
+        remedy = f"Give it in a unit such as {usual}." if usual else "Leave the unit out, or use %."
+        found = f"'{unit}' is {kind_of(unit)[0]}" if unit else "There is no unit"
+        raise InputError(f"{found}, but this must be {kind}. {remedy}")
+    source, goal = _parse(unit), _parse(target)
+    zero, one = (
+        float(_registry().Quantity(x * source.magnitude, source.units).m_as(goal.units) / goal.magnitude)
+        for x in (0.0, 1.0)
+    )
+    per_month = [dict(u.unit_items()).get("month") == -1 for u in (source, goal)]
+    return Conversion(float(f"{one - zero:.15g}"), zero, per_month[0] and not per_month[1])
+
+
+def convert(values: Any, unit: str, target: str) -> Any:
+    """Numbers in one unit, in another."""
+    return conversion(unit, target)(values)
+
+
+def split_quantity(text: Any) -> tuple[float, str] | None:
+    """`30 m3/s` as (30.0, "m3/s"), a number as (number, ""), and None for anything else."""
+    if isinstance(text, int | float) and not isinstance(text, bool):
+        return (float(text), "") if abs(text) < 1e300 else None
+    match = (
+        _QUANTITY.fullmatch(unicodedata.normalize("NFC", text).replace("−", "-"))
+        if isinstance(text, str)
+        else None
+    )
+    return (float(match[1]), (match[2] or "").strip()) if match and abs(float(match[1])) < 1e300 else None
+
+
+def quantity(text: Any, target: str) -> float:
+    """A quantity such as `30 m3/s`, as a number in the target unit. A bare 0 needs no unit."""
+    parts = split_quantity(text)
+    if parts is None:
+        example = f"12.5 {kind_of(target)[1]}".strip()
+        raise InputError(f"{text!r:.80} is not a quantity. Write it like {example}, with a decimal point.")
+    return 0.0 if parts == (0.0, "") else float(convert(*parts, target))
+
+
+def customary(unit: str) -> str:
+    """The unit that results are shown in: as computed, but power in MW and money in its currency."""
+    dimensions = dict(_parse(unit).dimensionality)
+    if len(dimensions) == 1 and (code := next(iter(dimensions)).strip("[]")).isupper():
+        return "$" if code == "XXX" else code
+    if not re.search(r"[*]|^W$|^J$", unit):
+        return unit
+    return next((usual for usual in _KINDS if convertible(unit, usual)), re.sub(r"[()]", "", unit))
