@@ -1,0 +1,146 @@
+"""What the commands on a study share: loading it, its run folder, progress, and the result."""
+
+import contextlib
+import itertools
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from forebay.cli import summary
+from forebay.errors import InputError
+from forebay.runs.folder import INFO, read_info
+from forebay.runs.run import Run
+from forebay.search.loop import Progress
+from forebay.study import text
+from forebay.study.study import Study
+
+RUNS = Path("runs")
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    parsed = {}
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not (equals and key.strip()):
+            raise InputError(
+                f"--set {setting}: Write a key and a value, like --set optimizer.evaluations=5000."
+            )
+        plain = value in (",", "|", "-") or value.startswith(("%", "*", "@"))  # text that YAML would refuse
+        parsed[key.strip()] = value if plain else text.parse(value, f"--set {key}")[0]
+    return parsed
+
+
+def load(
+    path: Path, scenario: list[str] | None, settings: list[str] | None, data: Path | None, seed: int | None
+) -> Study:
+    return Study(path, scenario=scenario, overrides=parse_settings(settings), data=data, seed=seed)
+
+
+def check(study: Study, as_json: bool) -> None:
+    model = study._model
+    counts = {
+        "steps": len(model.time),
+        "nodes": len(model.network.accounts),
+        "variables": len(model.variables),
+        "objectives": sum(bool(figure.sign) for figure in model.figures),
+        "constraints": sum(bool(figure.limits) for figure in model.figures),
+    }
+    notes = [note._asdict() for note in study.notes]
+    if as_json:
+        print(
+            json.dumps(
+                {"title": study.title, "counts": counts, "signals": study.signals, "notes": notes}, indent=1
+            )
+        )
+        return
+    print(f"{study.title}: no problems found ({', '.join(f'{what}: {n:,}' for what, n in counts.items())}).")
+    for note in notes:
+        print(summary.note_line(note))
+
+
+@contextlib.contextmanager
+def run_folder(study: Study, out: Path | None, resume: bool = False) -> Iterator[Path]:
+    """The folder asked for; else the study's latest search if resuming; else the next free one in runs/."""
+    stem = re.sub(r"[^\w.-]+", "_", "-".join([study._label, *study._scenarios]))[:100]
+    if out is None and resume:
+        numbered = {
+            int(n): p for p in RUNS.glob(f"{stem}-*") if (n := p.name.removeprefix(f"{stem}-")).isdecimal()
+        }
+        searches = [
+            p
+            for _, p in sorted(numbered.items())
+            if (p / INFO).exists() and read_info(p).get("kind") == "optimize"
+        ]
+        if not searches:
+            raise InputError(
+                f"There is no search of this study in {RUNS}/ to resume. Give its folder as --out."
+            )
+        out = searches[-1]
+    if out is not None:
+        yield out
+        return
+    for n in itertools.count(1):
+        with contextlib.suppress(FileExistsError):
+            RUNS.mkdir(exist_ok=True)
+            (folder := RUNS / f"{stem}-{n}").mkdir()
+            break
+        if not RUNS.is_dir():
+            raise InputError(f"'{RUNS}' here is not a folder. Give --out.")
+    try:
+        yield folder
+    finally:
+        if not (folder / INFO).exists():  # refused before anything was written
+            with contextlib.suppress(OSError):
+                (folder / ".lock").unlink(missing_ok=True)
+                folder.rmdir()
+
+
+@contextlib.contextmanager
+def progress_bar(folder: Path) -> Iterator[Callable[[Progress], None]]:
+    """A bar on a terminal, and a line for each tenth elsewhere."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = [bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn(), "{task.description}"]
+    bar = bars.Progress("Searching", *columns, console=console, transient=True)
+    task, tenths = bar.add_task("", total=None), [0]
+
+    def show(now: Progress) -> None:
+        state = (
+            f"hypervolume {now.hypervolume:.4f}, front of {now.front:,}"
+            if now.front
+            else "nothing feasible yet"
+        )
+        if console.is_terminal:
+            bar.start()
+            bar.update(task, completed=now.evaluations, total=now.budget, description=state)
+        elif (tenth := 10 * now.evaluations // now.budget) > tenths[0]:
+            tenths[0] = tenth
+            print(
+                f"{10 * tenth:3}%  {now.evaluations:,} of {now.budget:,} evaluations; {state}",
+                file=sys.stderr,
+            )
+
+    try:
+        yield show
+    except KeyboardInterrupt:
+        print(f"\nInterrupted. To go on, repeat the command with --resume --out {folder}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    finally:
+        if console.is_terminal:
+            bar.stop()
+
+
+def conclude(run: Run, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(summary.as_json(run), indent=1))
+    else:
+        summary.show(run)
+    if not run.solutions["feasible"].any():
+        raise typer.Exit(3)

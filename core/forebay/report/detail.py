@@ -1,0 +1,183 @@
+"""Figures of one solution through time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from forebay.errors import InputError
+from forebay.report.style import BLUE, INK, MUTED, ORANGE, RED, Figure, axis, figure, label, text
+from forebay.timeline import Timeline
+
+if TYPE_CHECKING:
+    from forebay.runs.run import Run
+
+MOST_NODES = 20
+MOST_STEPS = 12_000
+_DASHES = ("dash", "dot", "dashdot", "longdash")
+_DURATION_POINTS = 400
+
+
+class Detail:
+    def __init__(self, run: Run, solution: int) -> None:
+        shown = run.info["representatives"]
+        if solution not in shown:
+            raise InputError(
+                f"The run has series for the solutions {shown}. Simulate another with --solution."
+            )
+        self._run = run
+        self._series = {name: values[shown.index(solution)] for name, values in run._details.items()}
+        self._time = Timeline(np.append(run._starts, run._ends[-1]))
+
+    def _line(self, name: str, values: np.ndarray, at_end: bool = False, **line: Any) -> dict[str, Any]:
+        times = (self._run._ends if at_end else self._run._starts).astype("M8[ms]").astype(float)
+        spans = np.diff(times)
+        if (values == values[0]).all():
+            where: dict[str, Any] = {"x": times[[0, -1]], "y": values[[0, -1]]}
+        elif len(values) > MOST_STEPS:
+            kept = _extremes(values)
+            where = {"x": times[kept], "y": values[kept]}
+        else:
+            where = (
+                {"x0": times[0], "dx": spans[0], "y": values}
+                if len(spans) and np.ptp(spans) == 0
+                else {"x": times, "y": values}
+            )
+        few = len(values) <= 400
+        shape = {"shape": "hv"} if few and not at_end else {}
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": text(name),
+            **where,
+            "line": {"width": 1.8 if few else 1, **shape, **line},
+        }
+
+    def _chart(self, title: str, traces: list[dict[str, Any]], y: str, **more: Any) -> Figure:
+        return figure(title, traces, axis(type="date"), axis(y, **more), showlegend=True)
+
+    def figures(self) -> dict[str, Figure]:
+        about = self._run.info["signals"]
+        groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+        for name in self._series:
+            if name in about:
+                groups[name.partition(".")[0]][about[name]["plot"]].append(name)
+        figures = {}
+        for node, plots in list(groups.items())[-MOST_NODES:]:
+            if plots["level"]:
+                figures[f"{node} level"] = self._levels(node, plots["level"][0], plots["zone"])
+            if plots["release"]:
+                figures[f"{node} flows"] = self._flows(node, plots["release"], plots["spill"])
+        if power := [name for plots in groups.values() for name in plots["power"]][-MOST_NODES:]:
+            traces = [self._line(name.removesuffix(".power"), self._series[name]) for name in power]
+            figures["power"] = self._chart(
+                "Power", traces, label("power", about[power[0]]["unit"]), rangemode="tozero"
+            )
+        for node, plots in list(groups.items())[-MOST_NODES:]:
+            by_substance = defaultdict(list)
+            for name in plots["quality"]:
+                by_substance[name.partition(".")[2].partition("_")[0], about[name]["unit"]].append(name)
+            for (substance, unit), names in by_substance.items():
+                traces = [self._line(name.partition(".")[2], self._series[name], True) for name in names]
+                figures[f"{node} {substance}"] = self._chart(
+                    f"{node}: {substance}", traces, label(substance, unit), rangemode="tozero"
+                )
+        for pair in self._run.info["comparisons"]:
+            draw = {"duration": self._duration, "peaks": self._peaks, "fit": self._fit}[pair["plot"]]
+            if (drawn := draw(pair)) is not None:
+                figures[f"{pair['name']} {pair['plot']}"] = drawn
+        return figures
+
+    def _levels(self, node: str, level: str, zones: list[str]) -> Figure:
+        unit = self._run.info["signals"][level]["unit"]
+        scale, unit, word = (1e-6, "hm3", "storage") if unit == "m3" else (1.0, unit, "level")
+        traces = [self._line(word, self._series[level] * scale, True, color=BLUE)]
+        for i, zone in enumerate(zones):
+            name = zone.rpartition(".")[2].rpartition("_")[0].replace("_", " ")
+            colour = MUTED if name == "full" else ORANGE
+            traces.append(
+                self._line(
+                    name, self._series[zone] * scale, color=colour, width=1.3, dash=_DASHES[i % len(_DASHES)]
+                )
+            )
+        return self._chart(f"{node}: {word}", traces, label(word, unit))
+
+    def _flows(self, node: str, releases: list[str], spills: list[str]) -> Figure:
+        inflow = [name for name in releases if name == f"{node}.inflow"]
+        traces = [self._line("inflow", self._series[name], color="#b4c2cb") for name in inflow]
+        outlets = [name for name in releases if name not in inflow]
+        for name, colour in zip(outlets, [BLUE, "#2a8c62", "#8a5fb0", ORANGE] * len(outlets)):
+            traces.append(
+                self._line(name.partition(".")[2].removesuffix(".flow"), self._series[name], color=colour)
+            )
+        traces += [
+            self._line("spill", self._series[name], color=RED) for name in spills if self._series[name].any()
+        ]
+        return self._chart(f"{node}: flows", traces, label("flow", "m3/s"), rangemode="tozero")
+
+    def _pair(self, pair: dict[str, Any]) -> list[tuple[str, np.ndarray, str]]:
+        both = [("regulated", pair["of"], BLUE), ("natural", pair.get("reference"), MUTED)]
+        return [(name, self._series[key], colour) for name, key, colour in both if key]
+
+    def _duration(self, pair: dict[str, Any]) -> Figure | None:
+        if len(self._time) < 60 or not any(node["kind"] == "Reservoir" for node in self._run.info["nodes"]):
+            return None
+        exceeded = np.linspace(0, 100, _DURATION_POINTS)
+        traces = [
+            {"type": "scatter", "mode": "lines", "name": name, "line": {"color": colour}}
+            | {"x": exceeded, "y": np.percentile(values, 100 - exceeded)}
+            for name, values, colour in self._pair(pair)
+        ]
+        y = axis(label("flow", pair["unit"]), rangemode="tozero")
+        return figure(
+            f"Flow duration {_subject(pair)}",
+            traces,
+            axis("share of the time exceeded [%]"),
+            y,
+            showlegend=True,
+        )
+
+    def _peaks(self, pair: dict[str, Any]) -> Figure | None:
+        starts = self._time.year_starts
+        if len(starts) < 3 or not any(node["kind"] == "Reservoir" for node in self._run.info["nodes"]):
+            return None
+        periods = len(starts) / np.arange(len(starts), 0, -1)
+        traces: list[dict[str, Any]] = [
+            {"type": "scatter", "mode": "lines+markers", "name": name, "line": {"color": colour}}
+            | {"x": periods, "y": np.sort(np.maximum.reduceat(values, starts))}
+            for name, values, colour in self._pair(pair)
+        ]
+        if "above" in pair:
+            level = [float(self._series[pair["above"]].mean())] * 2
+            look = {"name": "threshold", "line": {"color": RED, "dash": "dash"}}
+            traces.append({"type": "scatter", "mode": "lines", "x": [1, len(starts)], "y": level, **look})
+        y = axis(label("yearly peak", pair["unit"]), rangemode="tozero")
+        return figure(
+            f"Flood peaks {_subject(pair)}", traces, axis("return period [years]"), y, showlegend=True
+        )
+
+    def _fit(self, pair: dict[str, Any]) -> Figure:
+        reference = self._line("reference", self._series[pair["reference"]], color=ORANGE)
+        if np.isnan(self._series[pair["reference"]]).mean() > 0.3:
+            reference |= {"mode": "markers", "marker": {"size": 4, "color": INK}}
+        traces = [reference, self._line("simulated", self._series[pair["of"]], color=BLUE)]
+        return self._chart(
+            f"{pair['name']}: against the reference", traces, label(pair["signal"], pair["unit"])
+        )
+
+
+def _subject(pair: dict[str, Any]) -> str:
+    return f"of {pair['signal']}" if pair["signal"] else "of all that leaves the system"
+
+
+def _extremes(values: np.ndarray) -> np.ndarray:
+    """The lowest and highest step of each stretch, so that thinning loses no peak."""
+    width = -(-2 * len(values) // MOST_STEPS)
+    padded = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
+    picks = [
+        np.nan_to_num(padded, nan=np.inf).argmin(axis=1),
+        np.nan_to_num(padded, nan=-np.inf).argmax(axis=1),
+    ]
+    return np.unique(np.minimum(np.array(picks) + width * np.arange(len(padded)), len(values) - 1))

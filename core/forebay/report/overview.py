@@ -1,0 +1,224 @@
+"""Figures of the whole run: the cascade, the front, convergence and fitted curves."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from forebay.report.style import BLUE, INK, MUTED, ORANGE, RED, SCALE, Figure, axis, figure, label, text
+
+if TYPE_CHECKING:
+    from forebay.runs.run import Run
+
+MOST_NODES = 80
+MOST_POINTS = 5000
+_MARKS = {"Reservoir": ("triangle-down", 26, BLUE), "Hydrology": ("circle", 12, "#3aa6b9")}
+
+
+def cascade(run: Run) -> Figure:
+    nodes = {node["name"]: node for node in run.info["nodes"][-MOST_NODES:]}
+    order = {name: i for i, name in enumerate(nodes)}
+    links: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for link in run.info["links"]:
+        if link["from"] in nodes and link["to"] in nodes:
+            links[link["from"], link["to"]].append(link["by"])
+    lifts = {pair for pair, by in links.items() if by == [pair[1]]}  # a pump draws against the flow
+    below = {name: [to for source, to in links.keys() - lifts if source == name] for name in nodes}
+    x: dict[str, int] = {}
+    for name in reversed(nodes):
+        x[name] = min((x[to] for to in below[name]), default=1) - 1
+    above: dict[str | None, list[str]] = defaultdict(list)
+    for name in nodes:
+        above[min(below[name], key=lambda to: (x[to], order[to]), default=None)].append(name)
+    y: dict[str, float] = {}
+
+    def place(name: str) -> None:
+        """A main stem runs level, and each tributary takes the next free row."""
+        for other in sorted(above[name], key=lambda other: not above[other]):
+            place(other)
+        y[name] = max(y[other] for other in above[name]) if above[name] else min(y.values(), default=1) - 1
+
+    for outlet in above[None]:
+        place(outlet)
+    arrows = [
+        {
+            "x": x[to], "y": y[to], "ax": x[source], "ay": y[source], "axref": "x", "ayref": "y", "text": "",
+            "arrowhead": 2, "arrowwidth": 1.4, "standoff": 15, "startstandoff": 13,
+            "arrowcolor": ORANGE if any((source in pair and to in pair) or source == pair[1] for pair in lifts) else MUTED,
+        }
+        for source, to in links
+    ]  # fmt: skip
+    marks = [
+        _MARKS.get(node["kind"], ("square", 11, ORANGE if node["type"] == "pump" else MUTED))
+        for node in nodes.values()
+    ]
+    plants = {
+        name.partition(".")[0] for name, about in run.info["signals"].items() if about["plot"] == "power"
+    }
+    trace = {
+        "type": "scatter", "mode": "markers+text", "x": [x[n] for n in nodes], "y": [y[n] for n in nodes],
+        "text": [text(name) for name in nodes], "textposition": "top center", "cliponaxis": False, "hoverinfo": "text",
+        "hovertext": [text(f"{name}: {node['type']}") for name, node in nodes.items()],
+        "marker": {
+            "symbol": [m[0] for m in marks], "size": [m[1] for m in marks], "color": [m[2] for m in marks], "opacity": 1,
+            "line": {"color": ORANGE, "width": [3 * (name in plants) for name in nodes]},
+        },
+    }  # fmt: skip
+    low = min(y.values())
+    title = (
+        "The cascade"
+        if len(nodes) == len(run.info["nodes"])
+        else f"The last {MOST_NODES} nodes of the cascade"
+    )
+    return figure(
+        title,
+        [trace],
+        {"visible": False, "range": [min(x.values()) - 0.5, 0.5], "fixedrange": True},
+        {"visible": False, "range": [low - 0.5, 0.7], "fixedrange": True},
+        annotations=arrows, showlegend=False, height=int(130 - 52 * low), margin={"l": 10, "r": 10, "t": 34, "b": 4},
+    )  # fmt: skip
+
+
+def shown_solutions(run: Run) -> pd.DataFrame:
+    """The solutions that have scores, thinned evenly if there are too many to draw."""
+    table = run.solutions.dropna()
+    keep = (np.arange(len(table)) % -(-len(table) // MOST_POINTS) == 0) | table.index.isin(
+        run.info["representatives"]
+    )
+    return table[keep]
+
+
+def goals(run: Run) -> list[dict[str, Any]]:
+    """The figures to compare solutions on: the objectives, or if there is only one, the others too."""
+    figures = sorted(run.info["figures"], key=lambda item: item["goal"] is None)
+    return [item for i, item in enumerate(figures) if item["goal"] or i < 2]
+
+
+def goal_label(item: dict[str, Any]) -> str:
+    return (
+        label(item["name"], item["unit"])
+        + {"maximize": ", more is better", "minimize": ", less is better", None: ""}[item["goal"]]
+    )
+
+
+def front(run: Run) -> Figure:
+    table, (across, up, *rest) = shown_solutions(run), goals(run)
+
+    def points(rows: pd.DataFrame, name: str, **marker: Any) -> dict[str, Any]:
+        return {
+            "type": "scatter", "mode": "markers", "name": name, "marker": marker, "customdata": rows.index.tolist(),
+            "x": rows[across["name"]].tolist(), "y": rows[up["name"]].tolist(), "showlegend": bool(len(rows)),
+            "hovertemplate": "solution %{customdata}<br>%{x:.5~g}, %{y:.5~g}<extra></extra>",
+        }  # fmt: skip
+
+    feasible = table[table["feasible"]]
+    colour: dict[str, Any] = {"color": BLUE}
+    if rest:
+        bar = {
+            "title": {"text": label(rest[0]["name"], rest[0]["unit"]), "side": "right"},
+            "thickness": 12,
+            "outlinewidth": 0,
+        }
+        colour = {"color": feasible[rest[0]["name"]].tolist(), "colorscale": SCALE, "colorbar": bar}
+    traces = [
+        points(feasible, "solutions", size=7, opacity=0.85, **colour),
+        points(table[~table["feasible"]], "infeasible", size=8, symbol="x", color=RED),
+        points(
+            table.loc[run.info["representatives"]], "with series", size=12, symbol="diamond-open", color=INK
+        ),
+        points(
+            table.loc[[run.info["chosen"]]],
+            "selected",
+            size=18,
+            symbol="circle-open",
+            color=ORANGE,
+            line={"width": 3},
+        ),
+    ]
+    both = across["benchmark"] is not None and up["benchmark"] is not None
+    traces.append({
+        "type": "scatter", "mode": "markers", "name": "benchmark", "x": [across["benchmark"]], "y": [up["benchmark"]],
+        "marker": {"symbol": "star", "size": 17, "color": RED}, "showlegend": both,
+    })  # fmt: skip
+    return figure(
+        "Trade-offs", traces, axis(goal_label(across)), axis(goal_label(up)), height=480, hovermode="closest"
+    )
+
+
+def parallel(run: Run) -> Figure:
+    table, items = shown_solutions(run), goals(run)
+    dimensions = []
+    for item in items:
+        values = table[item["name"]].to_numpy()
+        ends = [*values, *([] if item["benchmark"] is None else [item["benchmark"]])]
+        span = [float(min(ends)), float(max(ends))]
+        dimensions.append({
+            "label": label(item["name"], item["unit"]), "values": values.tolist(), "tickformat": ".4~g",
+            "range": span[::-1] if item["goal"] == "minimize" else span,
+        })  # fmt: skip
+    colour = items[min(2, len(items) - 1) if len(items) > 2 else 0]["name"]
+    trace = {
+        "type": "parcoords",
+        "dimensions": dimensions,
+        "line": {"color": table[colour].tolist(), "colorscale": SCALE},
+    }
+    stars = [
+        {
+            "xref": "paper", "yref": "paper", "showarrow": False, "text": "★", "font": {"size": 22, "color": RED},
+            "x": i / (len(items) - 1), "y": (item["benchmark"] - d["range"][0]) / ((d["range"][1] - d["range"][0]) or 1),
+            "xanchor": "center", "yanchor": "middle", "xshift": 10,
+        }
+        for i, (item, d) in enumerate(zip(items, dimensions))
+        if item["benchmark"] is not None
+    ]  # fmt: skip
+    margin = {"l": 80, "r": 80, "t": 90, "b": 30}
+    return figure(
+        "Each line is a solution, and up is better",
+        [trace],
+        {},
+        {},
+        height=480,
+        margin=margin,
+        annotations=stars,
+    )
+
+
+def convergence(run: Run) -> Figure:
+    traces = [
+        {"type": "scatter", "mode": "lines+markers", "marker": {"size": 4}, "name": f"seed {seed}"}
+        | {"x": rows["evaluations"].tolist(), "y": rows["hypervolume"].tolist()}
+        for seed, rows in run.convergence.groupby("seed")
+    ]
+    return figure(
+        "Convergence", traces, axis("evaluations"), axis("hypervolume, on the first generation's scale")
+    )
+
+
+def fitted_curve(fit: dict[str, Any]) -> Figure:
+    x, y, fitted = np.array(sorted(fit["points"])).T
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": "records",
+            "x": x,
+            "y": y,
+            "marker": {"size": 4, "opacity": 0.5},
+        },
+        {"type": "scatter", "mode": "lines", "name": "fit", "x": x, "y": fitted},
+    ]
+    return figure(
+        f"{fit['name']}: fitted curve", traces, axis(text(fit["x_label"])), axis(text(fit["y_label"]))
+    )
+
+
+def overview(run: Run) -> dict[str, Figure]:
+    figures = {"cascade": cascade(run)}
+    if len(shown_solutions(run)) > 1 and len(goals(run)) > 1:
+        figures |= {"front": front(run), "parallel": parallel(run)}
+    if len(run.convergence) > 1 and run.convergence["hypervolume"].any():
+        figures["convergence"] = convergence(run)
+    return figures | {f"{fit['name']} curve": fitted_curve(fit) for fit in run.info["fits"]}

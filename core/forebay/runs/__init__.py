@@ -1,0 +1,1 @@
+"""Simulating and optimizing a study, and the run that comes of it."""

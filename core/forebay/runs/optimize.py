@@ -1,0 +1,193 @@
+"""Search a study, into a run folder that can be resumed."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forebay.errors import InputError, NothingFeasibleError
+from forebay.model.model import Note
+from forebay.runs import folder as files
+from forebay.runs.outcome import CONVERGENCE_COLUMNS, conclude, describe_study
+from forebay.runs.provenance import input_hashes
+from forebay.runs.run import Run
+from forebay.runs.simulate import scoring
+from forebay.runs.tables import read_solutions
+from forebay.runs.trace import failure_message
+from forebay.search.log import Log
+from forebay.search.loop import Budget, Progress, Search
+from forebay.search.scoring import Results, to_scores
+from forebay.search.sensitivity import insensitive
+from forebay.study import text
+from forebay.study.study import PathLike, Study
+
+
+def optimize(
+    study: Study | PathLike,
+    *,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Run:
+    """Search with the study's optimizer, and return the non-dominated set of everything it scored.
+
+    With `out`, the search is logged to that run folder, and `resume` goes on from the log there.
+    `scheduler` is the address of a Dask scheduler. `progress` is called after each batch.
+    """
+    study = study if isinstance(study, Study) else Study(study)
+    _check_searchable(study)
+    if resume and (out is None or overwrite):
+        raise InputError("Resuming needs the run folder as it is. Give it as --out, without --overwrite.")
+    info = describe_study(study, "optimize") | {"inputs": input_hashes(study)}
+    starts = _earlier_solutions(study, info)
+    with contextlib.ExitStack() as stack:
+        folder = (
+            None
+            if out is None
+            else stack.enter_context(files.claimed(Path(out), overwrite=overwrite, resume=resume))
+        )
+        score = stack.enter_context(scoring(study, workers, scheduler))
+        resuming = folder is not None and resume and (folder / files.INFO).exists()
+        stages = _stages(study, info, folder if resuming else None)
+        info["stages"] = [stage._asdict() for stage in stages]
+        if folder is not None and not resuming:
+            files.clear(folder)
+            files.write_info(folder, info)
+            files.write_text(folder / files.STUDY, text.dump(study.to_dict()))
+        log = Log(folder and folder / files.LOG, len(study._model.figures))
+        search = Search(study, score, log, _Reporter(folder, info, log, progress))
+        try:
+            search.run(stages, lambda _source: starts)
+        except KeyboardInterrupt:
+            if folder is not None and not log.earlier and len(search.archive.solutions().values):
+                _finish(study, info, search, score, folder, interrupted=True)
+            raise
+        return _finish(study, info, search, score, folder)
+
+
+def _check_searchable(study: Study) -> None:
+    model, place = study._model, study._document.place
+    if not model.variables:
+        raise InputError(
+            f"{place(('variables',))}: There is nothing to search. Add a variable with a min and a max."
+        )
+    if not any(figure.sign for figure in model.figures):
+        raise InputError(
+            f"{place(('objectives',))}: No objective has a goal. Add `goal: maximize` or `goal: minimize`."
+        )
+    if study._optimizer is None:
+        raise InputError(f"{place(('optimizer',))}: There is no optimizer. Add `optimizer: {{type: pymoo}}`.")
+
+
+def _earlier_solutions(study: Study, info: dict[str, Any]) -> np.ndarray:
+    """The solutions that `start_from` names, looked for beside the study and then in the working folder."""
+    optimizer: Any = study._optimizer
+    while not isinstance(optimizer.start_from, str | None):
+        optimizer = optimizer.start_from
+    if optimizer.start_from is None:
+        return np.empty(0)
+    paths = [folder / optimizer.start_from for folder in (*study._folders, Path())]
+    try:
+        candidates, _ = read_solutions(next((path for path in paths if path.exists()), paths[-1]), study)
+    except InputError as error:
+        raise InputError(f"{study._document.place((*optimizer._at, 'start_from'))}: {error}") from None
+    info["inputs"]["start_from"] = f"{len(candidates)} solutions, summing to {candidates.sum()!r}"
+    return candidates
+
+
+def _stages(study: Study, info: dict[str, Any], folder: Path | None) -> list[Budget]:
+    """The budgets that were logged, and then a larger one if the study now has it."""
+    assert study._optimizer is not None
+    now = Budget.of(study._optimizer)
+    if folder is None:
+        return [now]
+    before = files.read_info(folder)
+    if before.get("kind") != "optimize":
+        raise InputError(f"{folder} holds a simulation, which cannot be resumed. Choose another --out.")
+    with files.intact(folder):
+        old, new = before["inputs"], info["inputs"]
+        if changed := [key for key in old | new if old.get(key) != new.get(key)]:
+            raise InputError(
+                f"The run in {folder} cannot be resumed, because these inputs have changed: {', '.join(changed)}. "
+                f"Put them back as in its {files.STUDY}, or start a new run."
+            )
+        stages = [Budget(**stage) for stage in before["stages"]]
+    if now.evaluations < stages[-1].evaluations:
+        raise InputError(
+            f"The run in {folder} has a budget of {stages[-1].evaluations:,} evaluations, more than the study's "
+            f"{now.evaluations:,}. Resume it with --set optimizer.evaluations={stages[-1].evaluations} or more."
+        )
+    return stages if now == stages[-1] else [*stages, now]
+
+
+class _Reporter:
+    """Between batches: tell the caller, and keep the folder's record of the search current."""
+
+    def __init__(
+        self, folder: Path | None, info: dict[str, Any], log: Log, progress: Callable[[Progress], None] | None
+    ) -> None:
+        self._folder, self._info, self._log, self._progress = folder, info, log, progress
+        self._written: float | None = None
+
+    def __call__(self, search: Search) -> None:
+        # A finished run stays as it was until its whole log has been replayed.
+        if self._folder is not None and not self._log.earlier:
+            if self._written is None:
+                files.write_info(self._folder, self._info)
+            if self._written is None or time.monotonic() - self._written > 2:
+                files.write_table(self._folder / files.CONVERGENCE, _convergence(search), index=False)
+                self._written = time.monotonic()
+        if self._progress:
+            self._progress(search.progress())
+
+
+def _convergence(search: Search) -> pd.DataFrame:
+    return pd.DataFrame(
+        [(t.seed, *row) for t in search.tracks for row in t.history], columns=CONVERGENCE_COLUMNS
+    )
+
+
+def _finish(
+    study: Study,
+    info: dict[str, Any],
+    search: Search,
+    score: Callable[[np.ndarray], Results],
+    folder: Path | None,
+    interrupted: bool = False,
+) -> Run:
+    model, notes = study._model, []
+    solutions = search.archive.solutions()
+    reason = "" if search.first_failure is None else score(search.first_failure[None]).failures.get(0, "")
+    if not len(solutions.values):
+        raise NothingFeasibleError(
+            f"None of the {search.evaluations:,} candidates could be scored. "
+            + (reason and failure_message(reason))
+        )
+    if search.failed:
+        text = f"{search.failed:,} of {search.evaluations:,} candidates failed and were left out; in the first, {reason}."
+        notes.append(Note("warning", text))
+    objectives, violations = to_scores(model.figures, solutions.values)
+    solutions = solutions.take(np.lexsort([*objectives.T[::-1], violations.sum(axis=1)]))
+    info = info | {
+        "evaluations": search.evaluations,
+        "failed": search.failed,
+        "seconds": sum(track.seconds for track in search.tracks),
+        "stopped": "it was interrupted" if interrupted else search.tracks[-1].stopped,
+    }
+    run = conclude(study, info, solutions, np.arange(len(solutions.values)), notes)
+    run.convergence = _convergence(search)
+    run.info["insensitive"] = insensitive(model, score, solutions.candidates[run.info["chosen"]])
+    if interrupted:
+        run.info["status"] = "interrupted"
+    if folder is not None:
+        files.write_results(run, folder, keep_log=True)
+    return run

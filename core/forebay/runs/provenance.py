@@ -1,0 +1,44 @@
+"""What a run was made from, so that it is never resumed on anything else."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from forebay.data.reading import about
+
+if TYPE_CHECKING:
+    from forebay.study.study import Study
+
+_BUDGET_KEYS = ("evaluations", "time_limit")
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def _file_digest(path: Path) -> str:
+    with about(path), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def input_hashes(study: Study) -> dict[str, str]:
+    """A hash for each section of the study, each data file, and the series as they were aligned."""
+    content = study.to_dict()
+    content["optimizer"] = {
+        k: v for k, v in (content.get("optimizer") or {}).items() if k not in _BUDGET_KEYS
+    }
+    content["seed"] = study._model.seed
+    hashes = {
+        key: _digest(part) for key, part in content.items() if key not in ("title", "description", "choose")
+    }
+    series = hashlib.sha256()
+    for model in study._models:
+        for signal in model.columns:
+            series.update(signal.values.tobytes())
+    for path in dict.fromkeys(path for model in study._models for path in model.sources.files):
+        name = f"file {path.name}"
+        hashes[name] = _digest([hashes[name], _file_digest(path)]) if name in hashes else _file_digest(path)
+    return hashes | {"series": series.hexdigest()}

@@ -1,0 +1,152 @@
+"""Simulate a few solutions in full: every signal, each node's balance, and when limits are broken."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from forebay import units
+from forebay.engine.graph import Signal, total
+from forebay.engine.program import Program
+from forebay.errors import InputError
+from forebay.model import balance
+from forebay.model.figures import Figure, violation
+from forebay.model.model import Model, Note
+from forebay.search.scoring import describe
+from forebay.timeline import stamp
+
+SYSTEM = "(system)"
+
+
+class Trace:
+    """Arrays are (solution, step). Everything else is about the first solution."""
+
+    def __init__(self, model: Model, candidates: np.ndarray, interpreted: bool = False) -> None:
+        self._model, network = model, model.network
+        self._balances = {
+            name: balance.Balance(entering, leaving, network.accounts[name].stores, model.clock["dt"])
+            for name, (entering, leaving) in network.exchanges().items()
+        }
+        self._system = {
+            "of": total(stream.flow for stream in network.streams if stream.to is None),
+            "reference": network.gained(),
+        }
+        signals = [output.signal for output in model.outputs.values() if output.saved]
+        signals += [signal for fields in (*model.inputs.values(), self._system) for signal in fields.values()]
+        recorded = list(dict.fromkeys([*signals, *(excess for excess, _, _ in model.flags)]))
+        final = [signal for node in self._balances.values() for signal in node.signals]
+        block = Program(recorded, final, len(model.time), interpreted=interpreted).run(candidates)
+        if 0 in block.failures:
+            raise InputError(failure_message(describe(block.failures[0], model.time)))
+        self._series: dict[Signal, np.ndarray] = dict(zip(recorded, block.series))
+        self._final = block.final[:, 0]
+
+    def _shown(self, signal: Signal, unit: str) -> tuple[np.ndarray, str]:
+        shown = units.customary(unit)
+        return units.convert(self._series[signal], unit, shown), shown
+
+    def signals(self) -> dict[str, tuple[np.ndarray, dict[str, Any]]]:
+        """Each saved signal, from upstream to downstream, with its unit and its place in the report."""
+        rank = {name: i for i, name in enumerate(self._model.network.order)}
+        result = {}
+        for name in sorted(self._model.outputs, key=lambda name: rank.get(name.partition(".")[0], len(rank))):
+            if (output := self._model.outputs[name]).saved:
+                values, unit = self._shown(output.signal, output.unit)
+                result[name] = values, {"unit": unit, "plot": output.plot, "at_end": output.start is not None}
+        return result
+
+    def comparisons(self) -> tuple[list[dict[str, Any]], dict[str, np.ndarray]]:
+        """The pairs of series that objectives ask to have drawn, and those series."""
+        model = self._model
+        wanted = [
+            (
+                figure.name,
+                figure.objective.plot,
+                model.inputs[figure.name],
+                figure.input_units["of"],
+                _written(figure),
+            )
+            for figure in model.figures
+            if figure.objective.plot and "of" in figure.input_units
+        ]
+        for plot in ("duration", "peaks"):
+            if not any(plot == other for _, other, *_ in wanted):
+                wanted.append((SYSTEM, plot, self._system, "m3/s", ""))
+        pairs, series = [], {}
+        for name, plot, fields, unit, signal in wanted:
+            keys = {field: f"{name}:{field}" for field in ("of", "reference", "above") if field in fields}
+            series |= {key: self._shown(fields[field], unit)[0] for field, key in keys.items()}
+            pairs.append(
+                {"name": name, "plot": plot, "signal": signal, "unit": units.customary(unit), **keys}
+            )
+        return pairs, series
+
+    def balances(self) -> list[dict[str, Any]]:
+        """Each node's volumes, in m3. Raises if any does not close."""
+        rows = []
+        ends = np.cumsum([len(node.signals) for node in self._balances.values()])
+        for name, final in zip(self._balances, np.split(self._final, ends[:-1])):
+            row = dict(zip(("start", "entered", "left", "end"), map(float, balance.volumes(final))))
+            error = float(balance.imbalance(final))
+            if not error <= balance.TOLERANCE:
+                raise InputError(
+                    f"The water balance of '{name}' does not close: {error:.2g} of its throughput is unaccounted for. "
+                    "Its component must enter every gain, loss and store, and must not be sent a negative flow."
+                )
+            rows.append({"node": name, **row, "error": error})
+        return rows
+
+    def warnings(self) -> list[Note]:
+        notes = []
+        for signal, unit, text in self._model.flags:
+            excess = self._series[signal][0]
+            if (excess > 0).any():
+                notes.append(
+                    Note(
+                        "warning",
+                        f"{text}, by up to {excess.max():.3g} {unit}".strip()
+                        + f", {self._when(excess > 0)}.",
+                    )
+                )
+        return notes
+
+    def _when(self, steps: np.ndarray) -> str:
+        first = stamp(self._model.time.starts[steps][0])
+        return (
+            f"on {first}" if steps.sum() == 1 else f"in {steps.sum()} of {len(steps)} steps, first on {first}"
+        )
+
+    def constraint(self, figure: Figure, side: int, limit: float, value: float) -> dict[str, Any]:
+        """How a limit stands: its margin, and if it is broken, when."""
+        met, when = not violation(np.array(value), side, limit), ""
+        if not met and hasattr(figure.objective, "course"):
+            inputs = {
+                field: self._series[signal][:1] for field, signal in self._model.inputs[figure.name].items()
+            }
+            with np.errstate(all="ignore"):
+                course = figure.conversion(figure.call("course", inputs, self._model.time))[0]
+                past = np.nan_to_num(violation(course, side, limit))
+            if past.any():
+                worst = (
+                    f", worst on {stamp(self._model.time.starts[past.argmax()])}"
+                    if (past > 0).sum() > 1
+                    else ""
+                )
+                when = self._when(past > 0) + worst
+        return {
+            "name": figure.name, "unit": figure.unit, "value": value, "limit": limit, "met": bool(met), "when": when,
+            "kind": "at least" if side < 0 else "at most", "margin": side * (limit - value),
+        }  # fmt: skip
+
+
+def _written(figure: Figure) -> str:
+    raw = figure.objective.of.raw
+    return raw if isinstance(raw, str) else "the sum"
+
+
+def failure_message(reason: str) -> str:
+    return (
+        f"The simulation failed: {reason}. Check that component's values for a division by zero, or set "
+        "FOREBAY_INTERPRET=1 to step through it in a debugger."
+    )

@@ -1,0 +1,100 @@
+"""A run in sentences, for the summary and the report alike."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from forebay.runs.run import Run
+
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+
+
+def number(value: float, digits: int = 5) -> str:
+    if not math.isfinite(value):
+        return "failed"
+    if 10**digits <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits + (abs(value) >= 1e9)}g}"
+
+
+def amount(value: float, unit: str, digits: int = 5) -> str:
+    return f"{number(value, digits)} {unit}".strip()
+
+
+def headline(run: Run) -> str:
+    info, time = run.info, run.info["time"]
+    span = f"{time['steps']:,} steps from {time['start']} to {time['end']}"
+    count, feasible = len(run.solutions), int(run.solutions["feasible"].sum())
+    if info["kind"] == "simulate":
+        return (
+            f"Simulated {span}."
+            if count == 1
+            else f"Scored {count:,} solutions over {span}; {feasible:,} are feasible."
+        )
+    goals = sum(figure["goal"] is not None for figure in info["figures"])
+    found = f" {feasible:,} solutions are non-dominated." if feasible and goals > 1 else ""
+    return (
+        f"Scored {info['evaluations']:,} candidates in {info['seconds']:.1f} s, each over {span}. "
+        f"The search stopped because {info['stopped']}.{found}"
+    )
+
+
+def convergence(run: Run) -> list[str]:
+    """How far the answer can be trusted: whether it was still improving, and whether seeds agree."""
+    if not len(run.convergence) or not run.feasible or "finished" in run.info["stopped"]:
+        return []
+    seeds = [rows for _, rows in run.convergence.groupby("seed")]
+    finals = [rows["hypervolume"].iloc[-1] for rows in seeds]
+    earlier = seeds[0][seeds[0]["evaluations"] <= 0.8 * seeds[0]["evaluations"].iloc[-1]]
+    sentences = []
+    if len(earlier) and finals[0] > 0:
+        gain = max(1 - earlier["hypervolume"].iloc[-1] / finals[0], 0)
+        advice = " It is still improving: raise optimizer.evaluations and --resume." if gain > 0.01 else ""
+        sentences.append(f"The last fifth of the search added {gain:.1%} of its hypervolume.{advice}")
+    if len(seeds) > 1:
+        sentences.append(
+            f"Over {len(seeds)} seeds, the hypervolume ran from {min(finals):.4g} to {max(finals):.4g}."
+        )
+    return sentences
+
+
+def constraint(limit: dict[str, Any]) -> str:
+    bound = f"{limit['kind']} {amount(limit['limit'], limit['unit'])}"
+    value = amount(limit["value"], limit["unit"])
+    if limit["met"]:
+        return f"{limit['name']} holds: {value}, and must be {bound}."
+    when = f", {limit['when']}" if limit["when"] else ""
+    return f"{limit['name']} fails by {amount(-limit['margin'], limit['unit'])}: {value}, but must be {bound}{when}."
+
+
+def insensitivity(run: Run) -> list[str]:
+    return [
+        f"The result is insensitive to {item['name']}: from {number(item['from'], 4)} to "
+        f"{amount(item['to'], item['unit'], 4)}, no objective moves by more than 0.1%."
+        for item in run.info.get("insensitive", [])
+    ]
+
+
+def balance(run: Run) -> str:
+    worst = max(row["error"] for row in run.info["balance"])
+    return (
+        f"The water balance closes at every node, to {worst:.0e} of throughput."
+        if worst
+        else "The water balance closes exactly."
+    )
+
+
+def setting(run: Run, variable: dict[str, Any], solution: int) -> str:
+    """A variable's value in one solution."""
+    name, unit, row = variable["name"], variable["unit"], run.solutions.loc[solution]
+    if variable["per"] == "step":
+        values = run._schedules[name][run.solutions.index.get_loc(solution)]
+        return f"a schedule from {number(values.min(), 4)} to {number(values.max(), 4)}, mean {amount(values.mean(), unit)}"
+    if variable["per"] == "month":
+        months = [month + " " + number(row[f"{name}[{i}]"], 3) for i, month in enumerate(MONTHS, 1)]
+        return f"{', '.join(months)} {unit}".strip()
+    if variable["per"] == "item":
+        return f"{variable['size']} values, in solutions.csv"
+    return amount(row[name], unit)

@@ -1,0 +1,1 @@
+"""Scoring candidates, and searching for the best."""

@@ -1,0 +1,228 @@
+"""Drive an optimizer: score its batches or replay them from the log, keep the best, and say when to stop."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from forebay import units
+from forebay.components.optimizer import Optimizer, Scores
+from forebay.engine.graph import LANES
+from forebay.errors import InputError
+from forebay.search.archive import Archive
+from forebay.search.hypervolume import Box
+from forebay.search.log import Batch, Log, hashes
+from forebay.search.problem import problem_of
+from forebay.search.scoring import Results, to_scores
+
+if TYPE_CHECKING:
+    from forebay.study.study import Study
+
+CHECKPOINTS = 50
+
+
+class Budget(NamedTuple):
+    """The most that each seed may have spent by the end of a stage."""
+
+    evaluations: int
+    seconds: float | None
+
+    @classmethod
+    def of(cls, optimizer: Optimizer) -> Budget:
+        return cls(
+            optimizer.evaluations, units.quantity(optimizer.time_limit, "s") if optimizer.time_limit else None
+        )
+
+
+class Progress(NamedTuple):
+    """A search so far."""
+
+    evaluations: int
+    budget: int
+    hypervolume: float
+    front: int
+
+
+class _Stop(BaseException):  # not an Exception, which an optimizer might catch
+    pass
+
+
+@dataclass
+class Track:
+    """One seed's search."""
+
+    seed: int
+    archive: Archive
+    evaluations: int = 0
+    seconds: float = 0.0
+    stopped: str = ""
+    history: list[tuple[int, float, float, int]] = field(
+        default_factory=list
+    )  # evaluations, s, hypervolume, size
+
+
+class Search:
+    def __init__(
+        self,
+        study: Study,
+        score: Callable[[np.ndarray], Results],
+        log: Log,
+        on_batch: Callable[[Search], None] = lambda _search: None,
+    ) -> None:
+        assert study._optimizer is not None
+        self._study, self._optimizer, self._figures = study, study._optimizer, study._model.figures
+        self._score, self._log, self._on_batch = score, log, on_batch
+        self._problem = problem_of(study)
+        self.archive = self._new_archive()
+        self.tracks = [
+            Track(study._model.seed + i, self._new_archive() if self._optimizer.repeats > 1 else self.archive)
+            for i in range(self._optimizer.repeats)
+        ]
+        self.evaluations = self.failed = 0
+        self.first_failure: np.ndarray | None = None
+        self._box: Box | None = None
+        self._clock = time.perf_counter()
+        self._current = self.tracks[0]
+        self._seeding = 0  # evaluations by an optimizer that this one starts from
+
+    def _new_archive(self) -> Archive:
+        return Archive(self._figures, len(self._problem.lower), self._optimizer.keep)
+
+    def progress(self) -> Progress:
+        _, _, hypervolume, size = self._current.history[-1] if self._current.history else (0, 0, 0.0, 0)
+        budget = self._optimizer.evaluations * len(self.tracks) + self._seeding
+        return Progress(self.evaluations, budget, hypervolume, size)
+
+    def run(self, stages: Sequence[Budget], starts_from: Callable[[str], np.ndarray]) -> None:
+        """The first stage starts from the study's values; each further one from the archive."""
+        starts = self._starts(self._optimizer, starts_from)
+        for stage, budget in enumerate(stages):
+            for track in self.tracks:
+                if stage and len(kept := track.archive.solutions().candidates):
+                    starts = kept
+                self._stage(self._optimizer, track, budget, starts, track.seed + 7919 * stage)
+        if self._log.earlier:
+            raise _mismatch()
+
+    def _starts(self, optimizer: Optimizer, starts_from: Callable[[str], np.ndarray]) -> np.ndarray:
+        earlier = optimizer.start_from
+        if isinstance(earlier, str):
+            return np.clip(starts_from(earlier), self._problem.lower, self._problem.upper)
+        if earlier is None:
+            return self._problem.starts
+        track = Track(self._problem.seed, self._new_archive())
+        self._stage(earlier, track, Budget.of(earlier), self._starts(earlier, starts_from), track.seed)
+        self._seeding += track.evaluations
+        return np.vstack([track.archive.solutions().candidates, self._problem.starts])
+
+    def _stage(
+        self, optimizer: Optimizer, track: Track, budget: Budget, starts: np.ndarray, seed: int
+    ) -> None:
+        every = max(budget.evaluations // CHECKPOINTS, 1)
+        every = min(every, max(optimizer.stall.evaluations // 4, 1)) if optimizer.stall else every
+        first = track.evaluations
+
+        def stop_if_due() -> None:
+            if track.evaluations >= budget.evaluations:
+                track.stopped = "its budget of evaluations was spent"
+            elif budget.seconds is not None and track.seconds >= budget.seconds:
+                track.stopped = "its time ran out"
+            elif _stalled(optimizer, track, first):
+                track.stopped = "the hypervolume had stalled"
+            else:
+                return
+            raise _Stop
+
+        def score(proposed: np.ndarray) -> Scores:
+            candidates = self._checked(optimizer, proposed)[: budget.evaluations - track.evaluations]
+            scores = self._evaluate(track, candidates)
+            if not track.history or track.evaluations - track.history[-1][0] >= every:
+                self._checkpoint(track)
+            self._on_batch(self)
+            stop_if_due()
+            return scores
+
+        self._current = track
+        try:
+            stop_if_due()
+            left = budget.evaluations - track.evaluations
+            optimizer.search(
+                problem_of(self._study, seed=seed, evaluations=left, starts=starts.copy(), score=score)
+            )
+            track.stopped = "the optimizer had finished"
+        except _Stop:
+            pass
+        if not track.history or track.history[-1][0] < track.evaluations:
+            self._checkpoint(track)
+
+    def _checked(self, optimizer: Optimizer, proposed: np.ndarray) -> np.ndarray:
+        candidates = np.array(proposed, float, ndmin=2, order="C")
+        lower, upper = self._problem.lower, self._problem.upper
+        if candidates.ndim != 2 or candidates.shape[1] != len(lower) or not len(candidates):
+            raise InputError(
+                f"{type(optimizer).__name__} proposed a batch of shape {candidates.shape}. "
+                f"It must have at least one row, of {len(lower)} values."
+            )
+        return np.clip(candidates, lower, upper, out=candidates)
+
+    def _evaluate(self, track: Track, candidates: np.ndarray) -> Scores:
+        keys = hashes(candidates)
+        if self._log.earlier:
+            batch = self._log.earlier.popleft()
+            if not np.array_equal(batch.hashes, keys):
+                raise _mismatch()
+            if not self.evaluations:
+                self._check_scores(candidates, batch)
+            self._clock = time.perf_counter()
+        else:
+            values = self._score(candidates).values
+            before, self._clock = self._clock, time.perf_counter()
+            self._log.append(batch := Batch(self._clock - before, keys, values))
+        for archive in {id(a): a for a in (track.archive, self.archive)}.values():
+            archive.add(candidates, batch.values)
+        track.evaluations += len(candidates)
+        track.seconds += batch.seconds
+        self.evaluations += len(candidates)
+        failed = np.isnan(batch.values).any(axis=1)
+        self.failed += int(failed.sum())
+        if failed.any() and self.first_failure is None:
+            self.first_failure = candidates[failed][0]
+        scores = to_scores(self._figures, batch.values)
+        if self._box is None and (feasible := scores.violations.sum(axis=1) == 0).any():
+            self._box = Box(scores.objectives[feasible if feasible.sum() >= 10 else ~failed])
+        return scores
+
+    def _check_scores(self, candidates: np.ndarray, batch: Batch) -> None:
+        """Hashes of the inputs cannot see an edited plugin, but a few scores can."""
+        values = self._score(candidates[:LANES]).values
+        if not np.allclose(values, batch.values[:LANES], rtol=1e-9, atol=0, equal_nan=True):
+            raise InputError(
+                "Candidates in the log no longer score the same, so a plugin or Forebay itself has changed. "
+                "Start a new run, with `optimizer.start_from` set to this one."
+            )
+
+    def _checkpoint(self, track: Track) -> None:
+        front = track.archive.front()
+        hypervolume = self._box.hypervolume(front) if self._box and len(front) else 0.0
+        track.history.append((track.evaluations, track.seconds, hypervolume, len(front)))
+
+
+def _stalled(optimizer: Optimizer, track: Track, since: int) -> bool:
+    if optimizer.stall is None or not track.history:
+        return False
+    now, _, latest, _ = track.history[-1]
+    earlier = [
+        volume for at, _, volume, _ in track.history if since <= at <= now - optimizer.stall.evaluations
+    ]
+    return bool(earlier) and latest > 0 and latest - earlier[-1] <= optimizer.stall.tolerance * latest
+
+
+def _mismatch() -> InputError:
+    return InputError(
+        "The optimizer no longer proposes the candidates in the log, so this run cannot be resumed. Use the package "
+        "versions in its run.json, or start a new run with `optimizer.start_from` set to this one."
+    )
