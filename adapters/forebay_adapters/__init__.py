@@ -1,0 +1,22 @@
+"""Forebay's built-in file formats. They register as any other plugin does."""
+
+from typing import Any
+
+import forebay as fb
+
+
+@fb.hookimpl
+def forebay_components() -> dict[str, type]:
+    from forebay_adapters.delft3d.adapter import Delft3d
+    from forebay_adapters.tables.adapter import Table
+    from forebay_adapters.tables.writers import Csv, Excel
+    from forebay_adapters.weap.adapter import Weap
+
+    return {"table": Table, "weap": Weap, "delft3d": Delft3d, "csv": Csv, "excel": Excel}
+
+
+@fb.hookimpl
+def forebay_expression(text: str) -> dict[str, Any] | None:
+    from forebay_adapters.weap import expressions
+
+    return expressions.parse(text)

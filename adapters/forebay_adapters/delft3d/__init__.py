@@ -1,0 +1,1 @@
+"""Delft3D's output and input files, and plain CF NetCDF."""

@@ -1,0 +1,359 @@
+"""Finding where a table keeps its time, and reading it."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import forebay as fb
+from forebay_adapters.tables import dates
+from forebay_adapters.tables.headers import split_unit
+from forebay_adapters.tables.numbers import Numbers, bare, looks_numeric
+from forebay_adapters.tables.options import TableOptions
+from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank, is_comment, letter
+
+_WORDS = {
+    "date": "date fecha datum data dato datetime timestamp time tiempo t zeit tijd period periodo fechahora elapsed "
+    "elapsedtime yyyymmdd seconds step",
+    "year": "year yr yyyy yy ano anio anno annee jahr jaar ar wateryear",
+    "month": "month mnth mon mo mm mes mois monat maand seas season",
+    "day": "day dy dd dia jour tag dag days dias",
+    "doy": "doy dayofyear jday julianday",
+    "hour": "hour hours hr hh hora horas heure stunde uur hourending",
+    "minute": "minute minutes minuto min mi mn",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_ELAPSED_UNITS = {"day": "day", "hour": "hour", "minute": "minute"}
+
+
+class Axis(NamedTuple):
+    """The first row of data, and the column that plays each role: date, number, year, month, day, hour…"""
+
+    first: int
+    columns: dict[str, int]
+
+
+def role_of(cell: Any) -> str | None:
+    if not isinstance(cell, str) or len(cell) > 60:
+        return None
+    if re.match(r"\w+ since \d", cell):
+        return "date"
+    return _ROLES.get(re.sub(r"[\W_]", "", fb.fold(re.sub(r"[(\[].*", "", cell))))
+
+
+def _whole(cell: Any, low: int, high: int) -> bool:
+    text = clean(cell)
+    return bool(re.fullmatch(r"\d{1,14}(\.0*)?", text, re.ASCII)) and low <= float(text) <= high
+
+
+def is_date(cell: Any, options: TableOptions) -> bool:
+    if options.date_format:
+        return not is_blank(cell) and not np.isnat(
+            dates.read_dates(np.array([cell], object), options, print)[0]
+        )
+    return dates.written(cell) is not None
+
+
+def looks_like_time(cell: Any) -> bool:
+    """Meant as a time, if perhaps a wrong one; not a label or a footnote."""
+    text = clean(cell)
+    return bool(
+        re.match(r"[-+]?\d", text) and not re.search(r"[^\W\d_]{4}|^\d{4}\s*-\s*\d{4}$", text)
+    ) or bool(dates.written(cell))
+
+
+def find_axes(sheet: Sheet, options: TableOptions) -> list[Axis]:
+    """An axis for each table on the sheet, from left to right."""
+    start = int(np.searchsorted(sheet.lines, options.header_row or 0, side="right"))
+    head = sheet.cells[: start + HEAD, :2000]
+    rows = [i for i in range(start, len(head)) if not is_comment(head[i])]
+    if options.time is not None:
+        return [_stated(sheet, head, rows, options)]
+    axes = list(_date_columns(head, rows, options))
+    named = _named_columns(head, rows)
+    if named and (not axes or _count(head, named) > 2 * max(_count(head, axis) for axis in axes)):
+        return [named]
+    return axes or ([unnamed] if (unnamed := _unnamed_columns(head, rows, options)) else [])
+
+
+def _count(head: np.ndarray, axis: Axis) -> int:
+    cells = head[axis.first :, next(iter(axis.columns.values()))]
+    return sum(
+        dates.written(cell) is not None if "date" in axis.columns else looks_numeric(cell) for cell in cells
+    )
+
+
+def _date_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> Iterator[Axis]:
+    previous = None
+    for j in range(head.shape[1]):
+        probes = [i for i in rows if isinstance(head[i, j], str) or not isinstance(head[i, j], int | float)]
+        if not any(is_date(head[i, j], options) for i in probes[:: max(len(probes) // 25, 1)] + probes[:25]):
+            continue
+        dated = [i for i in probes if is_date(head[i, j], options)]
+        first = next((i for i in dated if any(map(looks_numeric, np.delete(head[i], j)[:300]))), dated[0])
+        for i in reversed(rows[: rows.index(first)]):  # earlier rows may have no values, or a faulty date
+            if looks_like_time(head[i, j]) and not (j and is_label(head[i, 0])):
+                first = i
+            elif not all(map(is_blank, head[i])):
+                break
+        below = [i for i in rows if i >= first and not is_blank(head[i, j])]
+        if 2 * sum(i >= first for i in dated) < len(below) - 8 or (
+            len(dated) == 1 and len(rows) - rows.index(first) > 30
+        ):
+            continue
+        between = range(previous + 1, j) if previous is not None else None
+        if between is None or any(
+            looks_numeric(head[i, k]) for k in between for i in rows[:50] if i >= first
+        ):
+            yield Axis(first, {"date": j} | _clock_beside(head, first, j))
+        previous = j
+
+
+def is_label(cell: Any) -> bool:
+    return isinstance(cell, str) and clean(cell).endswith((":", "="))
+
+
+def _clock_beside(head: np.ndarray, first: int, date: int) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for j in range(max(date - 1, 0), min(date + 4, head.shape[1])):
+        cells = [cell for cell in head[first : first + 30, j] if not is_blank(cell)]
+        roles = {
+            role_of(cell)
+            for cell in head[max(first - 3, 0) : first, j]
+            if not re.search(r"[(\[]|^min$", str(cell), re.I)
+        }
+        if j == date or not cells:
+            continue
+        if 2 * sum(dates.clock_seconds(cell) is not None for cell in cells) > len(cells):
+            found.setdefault("hour", j)
+        elif roles & {"hour", "minute"} and all(_whole(cell, 0, 2400) for cell in cells):
+            found.setdefault("hour" if "hour" in roles else "minute", j)
+    return found if "hour" in found else {}
+
+
+def _named_columns(head: np.ndarray, rows: list[int]) -> Axis | None:
+    """Time in columns whose headings say what they are."""
+    for i in range(min(len(head), 120)):
+        cells = head[i, 1:] if clean(head[i, 0]) == "#" else head[i]
+        columns: dict[str, int] = {}
+        for j, cell in enumerate(cells):
+            if (role := role_of(cell)) and not (columns and j > max(columns.values()) + 1):
+                columns.setdefault(
+                    "minute" if role == "month" and "hour" in columns and "month" in columns else role, j
+                )
+        if "year" in columns:
+            columns.pop("date", None)
+            columns = {role: j for role, j in columns.items() if role != "minute" or "hour" in columns}
+        elif columns:
+            columns = {"number": min(columns.values())}
+        below = [k for k in rows if k > i and not all(map(is_blank, head[k]))][:4]
+        key = columns.get("year", columns.get("number"))
+        for k in below if key is not None else ():
+            if (
+                _whole(head[k, key], 0, 9999)
+                if "year" in columns
+                else looks_numeric(head[k, key]) or _duration(head[k, key]) is not None
+            ):
+                clock = _clock_beside(head, k, columns["number"]) if "number" in columns else {}
+                return Axis(k, columns | clock)
+    return None
+
+
+def _unnamed_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> Axis | None:
+    """Year, month and day in the first columns, known by their values alone."""
+    left = next((j for j in range(head.shape[1]) if any(looks_numeric(head[i, j]) for i in rows)), 0)
+    numeric = [
+        i
+        for i in rows
+        if head.shape[1] > left + 1 and looks_numeric(head[i, left]) and looks_numeric(head[i, left + 1])
+    ]
+    if numeric and options.time_unit:
+        return Axis(numeric[0], {"number": left})
+    if len(numeric) < 2:
+        return None
+    if all(_whole(head[i, left], 18000101, 22001231) for i in numeric):
+        return Axis(numeric[0], {"number": left})
+    if not all(_whole(head[i, left], 1000, 2500) for i in numeric):
+        return None
+    columns: dict[str, int] = {}
+    for role, low, high in (
+        ("year", 1000, 2500),
+        ("month", 1, 12),
+        ("day", 1, 31),
+        ("hour", 0, 24),
+        ("minute", 0, 59),
+    ):
+        j = left + len(columns)
+        if j + 1 >= head.shape[1] or not all(_whole(head[i, j], low, high) for i in numeric):
+            return None
+        columns[role] = j
+        if len({tuple(head[i, left : j + 1]) for i in numeric}) > 0.8 * len(numeric):
+            return Axis(numeric[0], columns)
+    return None
+
+
+def find_column(sheet: Sheet, rows: np.ndarray, name: str) -> int:
+    """A column by its heading, or else by its letter."""
+    for row in rows[::-1]:
+        for j, cell in enumerate(row):
+            if isinstance(cell, str) and fb.fold(name) in (
+                fb.fold(clean(cell)),
+                fb.fold(split_unit(clean(cell))[0]),
+            ):
+                return j
+    letters = [letter(j) for j in range(rows.shape[1])]
+    if name in letters:
+        return letters.index(name)
+    known = [
+        clean(cell)
+        for row in rows[:30]
+        for cell in row
+        if isinstance(cell, str) and not looks_like_time(cell) and clean(cell)
+    ]
+    raise sheet.problem(f"There is no column '{name}'. {fb.suggest(name, dict.fromkeys(known))}")
+
+
+def _stated(sheet: Sheet, head: np.ndarray, rows: list[int], options: TableOptions) -> Axis:
+    names = [options.time] if isinstance(options.time, str) else options.time or []
+    found = [find_column(sheet, head, name) for name in names]
+    if not 1 <= len(found) <= 5:
+        raise sheet.problem("`time` names from one to five columns. Correct it.")
+    first = next(
+        (i for i in rows if is_date(head[i, found[0]], options) or looks_numeric(head[i, found[0]])), None
+    )
+    if first is None:
+        raise sheet.problem(f"The column '{names[0]}' holds no dates that are recognised. Set `date_format`.")
+    if is_date(head[first, found[0]], options):
+        return Axis(first, dict(zip(("date", "hour", "minute"), found)))
+    yearly = len(found) > 1 or (not options.time_unit and _whole(head[first, found[0]], 1000, 2500))
+    return Axis(
+        first, dict(zip(("year", "month", "day", "hour", "minute") if yearly else ("number",), found))
+    )
+
+
+def _duration(cell: Any) -> float | None:
+    """The minutes of `PT90M`, as `forebay read --csv` prints elapsed time."""
+    found = re.fullmatch(r"PT(\d+(?:\.\d+)?)M", cell) if isinstance(cell, str) else None
+    return float(found[1]) if found else None
+
+
+def _each(cells: np.ndarray, read: Callable[[Any], float | None]) -> np.ndarray:
+    if cells.dtype == float:
+        return cells
+    codes, kinds = pd.factorize(cells, use_na_sentinel=False)
+    return np.array([read(cell) for cell in kinds], float)[codes]
+
+
+def _integer(cell: Any) -> float | None:
+    return float(clean(cell)) if _whole(cell, 0, 10**14) else None
+
+
+def read_times(
+    sheet: Sheet,
+    axis: Axis,
+    columns: list[np.ndarray],
+    lines: np.ndarray,
+    heading: str,
+    options: TableOptions,
+) -> np.ndarray:
+    """A time for each row, or NaT. Elapsed time without a reference date stays a span."""
+    cells = {role: columns[j] for role, j in axis.columns.items()}
+    if "date" in cells:
+        times = dates.read_dates(cells["date"], options, sheet.notes.append)
+    elif "number" in cells:
+        times = _from_numbers(sheet, cells["number"], lines, heading, options)
+    else:
+        year = _each(cells["year"], _integer)
+        if np.nanmax(year, initial=0) < 100:
+            if options.century is None:
+                raise sheet.problem("The years have two digits. Set `century`, such as 1900.", lines[0])
+            year = year + options.century + 100 * np.cumsum(np.diff(year, prepend=year[0]) < -50)
+        month = (
+            _each(cells["month"], lambda c: _integer(c) or dates.month_number(c)) if "month" in cells else 1
+        )
+        by_day_of_year = "doy" in cells or ("day" in cells and "month" not in cells)
+        if by_day_of_year and not {"month", "day"} <= cells.keys():
+            day = _each(cells.get("doy", cells.get("day", year)), _integer)
+            times = dates.seconds_later(
+                dates.assemble(year), np.where((day >= 1) & (day <= 366), day - 1, np.nan) * 86400
+            )
+        else:
+            times = dates.assemble(year, month, _each(cells["day"], _integer) if "day" in cells else 1)
+    return _with_clock(sheet, times, cells) if "hour" in cells else times
+
+
+def _with_clock(sheet: Sheet, days: np.ndarray, cells: dict[str, np.ndarray]) -> np.ndarray:
+    clock, hours = _each(cells["hour"].astype(object), dates.clock_seconds), _each(cells["hour"], _integer)
+    if "date" in cells:  # a day's date may be written on its first row only
+        blank = (cells["date"] == "") & ~(np.isnan(clock) & np.isnan(hours))
+        days = days[np.maximum.accumulate(np.where(blank, 0, np.arange(len(days))))]
+    if np.nanmax(hours, initial=0) >= 100:
+        hours = hours // 100 + hours % 100 / 60
+    elif np.nanmax(hours, initial=0) == 24 and np.nanmin(hours) == 1:
+        hours = hours - 1
+        sheet.notes.append("hours run from 1 to 24, so each is read as the hour that ends then.")
+    seconds = np.where(np.isnan(clock), np.where(hours <= 24, hours, np.nan) * 3600, clock)
+    seconds = seconds + (60 * _each(cells["minute"], _integer) if "minute" in cells else 0)
+    dated = ~np.isnat(days)
+    if dated.any() and (
+        (seconds[dated] == seconds[dated][0]).all() or (days[dated] != days[dated].astype("M8[D]")).any()
+    ):
+        return days  # one reading a day stands for the day; or the date already has its hour
+    return dates.seconds_later(days, seconds)
+
+
+def _from_numbers(
+    sheet: Sheet, cells: np.ndarray, lines: np.ndarray, heading: str, options: TableOptions
+) -> np.ndarray:
+    name, unit = split_unit(heading)
+    if cells.dtype != float and _duration(cells[0]) is not None:
+        numbers, unit = _each(cells, _duration), "min"
+    else:
+        if cells.dtype != float:
+            cells = np.array(
+                [
+                    bare(c) if isinstance(c, str) and looks_numeric(c) else c if looks_numeric(c) else ""
+                    for c in cells
+                ],
+                object,
+            )
+        numbers = Numbers(sheet, [cells], options.decimal_sign).read(cells, name, lines)
+    since = re.search(r"(\w+) since (\d[^\])]*)", heading)
+    unit = options.time_unit or (since[1] if since else unit)
+    low, high = np.nanmin(numbers, initial=np.inf), np.nanmax(numbers, initial=0)
+    if not (unit and fb.is_unit(unit)):
+        for digits in (0, 2, 4, 6):
+            if 1e7 <= low / 10**digits <= high / 10**digits < 3e7:
+                day, clock = np.divmod(numbers * 10 ** (6 - digits), 1e6)
+                days = dates.assemble(day // 10000, day // 100 % 100, day % 100)
+                return dates.seconds_later(
+                    days, clock // 10000 * 3600 + clock // 100 % 100 * 60 + clock % 100
+                )
+        if 1e5 <= low <= high < 3e5:
+            return dates.assemble(numbers // 100, numbers % 100)
+        if 1000 <= low <= high <= 2500 and not np.nansum(numbers % 1):
+            return dates.assemble(numbers)
+        if 2500 < low <= high < 80_000:
+            sheet.notes.append(f"'{name}' is read as Excel's day numbers. For elapsed time, set `time_unit`.")
+            return dates.from_serial(numbers)
+        if (unit := _ELAPSED_UNITS.get(role_of(name) or "", "s" if fb.fold(name) == "seconds" else "")) == "":
+            raise sheet.problem(
+                f"'{name}' holds plain numbers. If they are elapsed time, set `time_unit`, such as min.",
+                lines[0],
+            )
+    return elapsed(fb.convert(numbers, unit, "s"), options.reference_date or (since[2] if since else None))
+
+
+def elapsed(seconds: np.ndarray, reference: str | None) -> np.ndarray:
+    if reference is None:
+        return dates.seconds_later(np.timedelta64(0, "s"), seconds)  # type: ignore[arg-type]
+    parts = dates.written(reference)
+    if (
+        parts is None
+        or parts.open_order
+        or np.isnat(origin := dates.assemble(np.array(parts.year), parts.month, parts.day))
+    ):
+        raise fb.InputError(f"'{reference}' is not a reference date. Write it like 2002-01-31.")
+    return dates.seconds_later(origin, seconds + parts.seconds)

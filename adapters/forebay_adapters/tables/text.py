@@ -1,0 +1,179 @@
+"""Delimited and space-separated text, as a sheet."""
+
+import csv
+import functools
+import io
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+import forebay as fb
+from forebay_adapters.tables.options import TableOptions
+from forebay_adapters.tables.sheet import HEAD, MOST_CELLS, Sheet
+
+MOST_BYTES = 1_000_000_000
+BULK_FROM = 20_000  # lines; a longer file goes through pandas's parser
+_SPACE = " "
+_SEPARATORS = ("\t", ";", "|", ",", _SPACE)
+_WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\([^()\n]*\)|\[[^\[\]\n]*\]|[(\[])+')
+_PLAIN = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*|")
+
+
+def read_text(path: Path, options: TableOptions) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding was a guess."""
+    if path.stat().st_size > MOST_BYTES:
+        raise fb.InputError(
+            f"Text files are limited to {MOST_BYTES // 10**9} GB. Split it, and name the parts by a pattern."
+        )
+    text, encoding = fb.decode(path.read_bytes(), options.encoding)
+    guessed = encoding == "cp1252" and not options.encoding
+    return text, [
+        "it is not UTF-8, so it was read as Windows-1252. If names look wrong, set `encoding`."
+    ] * guessed
+
+
+def split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
+    """Rows of cells, and the line that each starts on."""
+    if separator == _SPACE:
+        return [_words(line) for line in lines], list(range(1, len(lines) + 1))
+    # A quote in a comment must not swallow the lines below it.
+    tame = (line.replace('"', "") if line.startswith("#") and line.count('"') % 2 else line for line in lines)
+    reader = csv.reader((line + "\n" for line in tame), delimiter=separator, skipinitialspace=True)
+    rows, numbers = [], [1]
+    try:
+        for row in reader:
+            if reader.line_num - numbers[-1] > 10 or (
+                reader.line_num == len(lines) > numbers[-1] and row[-1].endswith("\n")
+            ):
+                raise csv.Error("a quote is opened and not closed")
+            rows.append(row)
+            numbers.append(reader.line_num + 1)
+    except csv.Error as error:
+        raise fb.InputError(
+            f"line {numbers[-1]}: This cannot be split into cells ({error}). Correct the line."
+        ) from None
+    return rows, numbers[:-1]
+
+
+def _words(line: str) -> list[str]:
+    """Split at spaces, but keep a unit with its name and a time with its date."""
+    if not re.search(r'["(\[:]', line):
+        return line.split()
+    words: list[str] = []
+    for word in _WORD.findall(line):
+        unit = word[0] in "([" and words and words[-1][0] not in "(["
+        clock = (
+            words
+            and re.fullmatch(r"\d\d?:\d\d\S*|[AP]M", word)
+            and re.search(r"\d[-/.:]\w+[-/.:]?\d", words[-1])
+        )
+        words[-1:] = [f"{words[-1]} {word}"] if unit or clock else [*words[-1:], word]
+    return words
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The one that most lines of data have the same number of. On a tie, a comma is the likelier decimal sign."""
+    data = [
+        re.sub(r'"[^"]*"', "x", line).strip(" ")
+        for line in lines
+        if re.search(r"\d", line) and line[0] != "#"
+    ][-200:]
+    header = [line for line in lines if re.search(r"[^\W\d_]{2}", line) and not re.match(r"\W*\d", line)]
+
+    def votes(separator: str) -> float:
+        counts = Counter(
+            len(line.split()) - 1 if separator == _SPACE else line.count(separator) for line in data
+        )
+        agreeing = max((n for count, n in counts.items() if count), default=0) / max(len(data), 1)
+        present = 1 - counts[0] / max(len(data), 1)
+        if separator == _SPACE:
+            return 0.5 * present
+        if (
+            separator == ","
+            and not any("," in line for line in header)
+            and all(re.match(r"[^\s,]+\s+[-\d][^:]*$", x) for x in data[-5:])
+        ):
+            return 0.0  # decimal commas between spaces
+        return (
+            present + 0.01 * (agreeing > 0.5) + (0.05 if separator != "," and present > 0.5 else 0)
+            if present
+            else 0.0
+        )
+
+    return max(_SEPARATORS, key=votes) if data else ","
+
+
+def text_sheet(text: str, options: TableOptions, separator: str | None = None) -> Sheet:
+    count = text.count("\n")
+    large = count > BULK_FROM
+    lines = text.split("\n", HEAD)[:HEAD] if large else text.split("\n")
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0])):  # Excel's hint
+        separator, lines[0] = separator or declared[1], ""
+    chosen = options.separator or separator or _find_separator(lines[:HEAD])
+    chosen = {"tab": "\t", "space": _SPACE}.get(chosen, chosen)
+    rows, numbers = split(lines, chosen)
+    if large and (
+        chosen == _SPACE and re.search(r'["(\[:]', lines[-1])
+    ):  # pandas would split these otherwise
+        (rows, numbers), large = split(text.split("\n"), chosen), False
+    sheet = Sheet.of_rows("", rows, numbers, separator=chosen, fields=np.array([len(row) for row in rows]))
+    sheet.cut_short = not text.endswith("\n")
+    if large:
+        if count * sheet.cells.shape[1] > MOST_CELLS:
+            raise fb.InputError(f"The table is past the limit of {MOST_CELLS:,} cells. Split the file.")
+        sheet.bulk = functools.partial(_bulk, text, sheet, options)
+    return sheet
+
+
+def _bulk(text: str, sheet: Sheet, options: TableOptions, first: int) -> list[np.ndarray]:
+    import pandas as pd
+
+    top = sheet.cells[first:]
+    assert sheet.fields is not None
+    last_line = split([text[text.rstrip("\n").rfind("\n") + 1 :].rstrip("\n")], sheet.separator)[0][0]
+    if (
+        sheet.cut_short
+        and len(last_line) < np.median(sheet.fields[first:])
+        and re.match(r"\W*\d", "".join(last_line))
+    ):
+        raise sheet.problem(
+            "The file ends in the middle of a row. Export or copy it again.", text.count("\n") + 1
+        )
+    # A point with three digits after it may be a thousands separator, unless commas separate the cells.
+    points = options.decimal_sign == "." or (options.decimal_sign is None and sheet.separator != ";")
+    as_text = {
+        j: object for j, cells in enumerate(top.T) if not (points and all(map(_PLAIN.fullmatch, cells)))
+    }
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(text.split("\n", sheet.lines[first] - 1)[-1].encode()),
+            sep=r"\s+" if sheet.separator == _SPACE else sheet.separator,
+            names=range(top.shape[1]),
+            dtype=as_text,
+            keep_default_na=False,
+            na_values={j: [""] for j in range(top.shape[1]) if j not in as_text},
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except ValueError as error:
+        found = re.search(r"(?:line|row) (\d+)", str(error))
+        raise sheet.problem(
+            "This row has more cells than the table has columns, or an open quote. Correct it.",
+            found and int(found[1]) + sheet.lines[first] - 1,
+        ) from None
+    columns = [
+        c.to_numpy(float) if c.dtype.kind in "fiu" else c.to_numpy(object, na_value="")
+        for _, c in frame.items()
+    ]
+    if sheet.separator == _SPACE and columns[0].dtype == float:
+        short = np.isnan(
+            np.array([c for c in columns if c.dtype == float][: int(np.median(sheet.fields[first:]))])
+        )
+        if len(uneven := np.flatnonzero(short.any(axis=0) & ~short.all(axis=0))):
+            raise sheet.problem(
+                "This row lacks a value. Mark the gap with NA.", sheet.lines[first] + uneven[0]
+            )
+    return columns

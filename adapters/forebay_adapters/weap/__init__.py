@@ -1,0 +1,1 @@
+"""WEAP's files and expressions."""
