@@ -1,0 +1,1 @@
+"""Rivers: where water comes from, and the nodes that it passes."""

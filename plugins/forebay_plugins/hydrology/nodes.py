@@ -1,0 +1,78 @@
+"""Nodes that pass water on within the step."""
+
+from typing import Annotated, Any
+
+import forebay as fb
+from forebay_plugins.quality.mixing import concentration
+
+
+def mixed(b: fb.Builder, flow: fb.Signal) -> dict[str, fb.Signal]:
+    """The concentrations of what arrives at a node."""
+    return {name: b.apply(concentration, b.load(name), flow) for name in b.constituents}
+
+
+class Inflow(fb.Hydrology):
+    """A flow that enters the network."""
+
+    flow: fb.Flow
+    """Usually a data column."""
+
+    def runoff(self, b: fb.Builder) -> fb.Signal:
+        flow = b.signal(self.flow)
+        b.gain(flow)
+        return flow
+
+
+class Junction(fb.Node):
+    """A place where streams meet and their loads mix. Publishes `flow`, and each constituent."""
+
+    to: str | None = None
+    """The next node. Without one, the water leaves the system."""
+
+    def build(self, b: fb.Builder) -> None:
+        carries = mixed(b, b.inflow)
+        b.publish("flow", b.inflow, "m3/s")
+        for name, signal in carries.items():
+            b.publish(name, signal, "g/m3")
+        b.send(self.to, b.inflow, rise=b.inflow_rise, carries=carries)
+
+
+class Gauge(Junction):
+    """A junction that also turns its flow into a `stage`, through a rating curve."""
+
+    rating: Annotated[Any, fb.Columns(flow="m3/s", stage="m")]
+    """Stage against flow. It is extended in a straight line past its last point, with a warning."""
+
+    def build(self, b: fb.Builder) -> None:
+        super().build(b)
+        rating = b.table(self.rating)
+        rating.rising("flow", "stage")
+        b.publish("stage", b.lookup(b.inflow, rating["flow"], rating["stage"], extend=True), "m")
+        b.flag(b.inflow - rating["flow"][-1], "m3/s", "the flow is above the top of the rating curve")
+
+
+class Channel(fb.Node):
+    """A channel or tunnel that carries no more than its capacity.
+
+    flow = min(inflow, capacity), and the rest is `overflow`.
+    """
+
+    capacity: fb.Flow
+    """The most that it carries."""
+    to: str | None = None
+    """The next node."""
+    overflow_to: str | None = None
+    """Where the excess goes. Without one, it leaves the system."""
+
+    def build(self, b: fb.Builder) -> None:
+        capacity, carries = b.signal(self.capacity), mixed(b, b.inflow)
+        flow = b.inflow.at_most(capacity)
+        overflow = b.inflow - flow
+        b.linear.overflow(overflow, room=capacity - flow)
+        b.linear.replace(flow, b.inflow - overflow)
+        b.linear.require(flow)
+        b.publish("flow", flow, "m3/s")
+        b.publish("overflow", overflow, "m3/s")
+        b.publish("capacity", capacity, "m3/s", saved=False)
+        b.send(self.to, flow, carries=carries)
+        b.send(self.overflow_to, overflow, key="overflow_to", carries=carries)

@@ -1,0 +1,89 @@
+"""How well a signal matches a record."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+import forebay as fb
+from forebay_plugins.objectives.statistics import OfSignal
+
+
+class AgainstRecord(OfSignal):
+    gives: ClassVar[str] = ""
+    observed: ClassVar[tuple[str, ...]] = ("reference",)
+    plot: ClassVar[Any] = "fit"
+    reference: Annotated[Any, fb.Measure("{of}")]
+    """Observed, or exported from another model. Steps with no value are left out."""
+    warm_up: str | None = None
+    """The start of the run to leave out: a span such as `365 days`, or the first date that counts."""
+
+    def _first_step(self, time: fb.Timeline) -> int:
+        if self.warm_up is None:
+            return 0
+        try:
+            if "-" in self.warm_up:
+                return int(np.searchsorted(time.starts, np.datetime64(self.warm_up, "s")))
+            number, _, unit = self.warm_up.partition(" ")
+            return int(
+                np.searchsorted(np.cumsum(time.seconds), fb.convert(float(number), unit, "s"), side="right")
+            )
+        except ValueError:
+            raise self.problem("Write a span like 365 days, or a date like 2002-01-31.", "warm_up") from None
+
+    def check(self, b: fb.Builder) -> None:
+        record = b.observations(self.reference)[0][self._first_step(b.time) :]
+        record = record[~np.isnan(record)]
+        if len(record) < 2 or (np.ptp(record) == 0 and not self.gives):
+            raise self.problem(
+                f"The record has {len(record)} values in the run after its warm-up, and at least two different ones "
+                "are needed. Change `time` or `warm_up`.",
+                "reference",
+            )
+        b.note(f"compared with the record in {len(record):,} of {len(b.time):,} steps.")
+
+    def _pairs(
+        self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline
+    ) -> tuple[np.ndarray, np.ndarray]:
+        steps = np.flatnonzero(~np.isnan(reference[0]) & (np.arange(len(time)) >= self._first_step(time)))
+        return np.take(of, steps, axis=1), reference[0, steps]
+
+
+class Nse(AgainstRecord):
+    """Nash–Sutcliffe efficiency: 1 − Σ(simulated − observed)² / Σ(observed − their mean)². 1 is perfect."""
+
+    def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        simulated, record = self._pairs(of, reference, time)
+        return 1 - ((simulated - record) ** 2).mean(axis=1) / record.var()
+
+
+class Kge(AgainstRecord):
+    """Kling–Gupta efficiency: 1 − √((r − 1)² + (α − 1)² + (β − 1)²). 1 is perfect.
+
+    r is the correlation, α the ratio of the standard deviations, and β that of the means.
+    """
+
+    def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        simulated, record = self._pairs(of, reference, time)
+        mean, spread = simulated.mean(axis=1), simulated.std(axis=1)
+        covariance = ((simulated - mean[:, None]) * (record - record.mean())).mean(axis=1)
+        r = np.where(spread > 0, covariance / (spread * record.std()), 0.0)
+        return 1 - np.sqrt((r - 1) ** 2 + (spread / record.std() - 1) ** 2 + (mean / record.mean() - 1) ** 2)
+
+
+class Rmse(AgainstRecord):
+    """The root of the mean squared error."""
+
+    gives: ClassVar[str] = "{of}"
+
+    def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        simulated, record = self._pairs(of, reference, time)
+        return np.sqrt(((simulated - record) ** 2).mean(axis=1))
+
+
+class Bias(AgainstRecord):
+    """The simulated mean over the observed, less 1. With a goal, its size is what is scored."""
+
+    def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        simulated, record = self._pairs(of, reference, time)
+        bias = simulated.mean(axis=1) / record.mean() - 1
+        return np.abs(bias) if self.goal else bias

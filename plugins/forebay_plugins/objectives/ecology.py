@@ -1,0 +1,94 @@
+"""How far a river is from its natural regime."""
+
+import itertools
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+import forebay as fb
+from forebay_plugins.objectives.statistics import OfSignal
+
+BANDS = (0.05, 0.10, 0.75, 0.95, 0.99)  # of exceedance
+
+
+class FlowAlteration(fb.Objective):
+    """The gap between the regulated and the natural flow-duration curve, summed over the calendar months.
+
+    Each month's flows are sorted downward, the i-th of n having exceedance i / n. In each band of
+    exceedance (0.05–0.10, 0.10–0.75, 0.75–0.95, 0.95–0.99), the summed absolute difference is divided by
+    the summed natural flow, and the 48 ratios are added. `form: area` gives instead the plain area between
+    the curves, ecodeficit plus ecosurplus, in m3/s.
+    """
+
+    source: ClassVar[str] = "Ritter et al. (2020), Eq. 20, and the banded form of its published runs"
+    plot: ClassVar[Any] = "duration"
+    of: fb.Flow
+    """The regulated flow."""
+    reference: fb.Flow
+    """The natural flow."""
+    form: Literal["banded", "area"] = "banded"
+    """See above."""
+
+    def result_unit(self) -> str:
+        return "m3/s" if self.form == "area" else ""
+
+    def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        order = np.argsort(time.month.astype(np.int8), kind="stable")
+        regulated, natural = np.take(of, order, axis=1), np.take(reference, order, axis=1)
+        edges = np.unique(np.r_[0, np.cumsum(np.bincount(time.month))])
+        for start, end in itertools.pairwise(edges):
+            regulated[:, start:end].sort(axis=1)
+            natural[:, start:end].sort(axis=1)
+        gaps = np.subtract(regulated, natural, out=regulated if len(regulated) >= len(natural) else None)
+        np.abs(gaps, out=gaps)
+        if self.form == "area":
+            return (np.add.reduceat(gaps, edges[:-1], axis=1) / np.diff(edges)).sum(axis=1)
+        # The flows rise within each month, so its bands count back from its end.
+        counts = np.floor(np.outer(np.diff(edges), BANDS[::-1]) + 1e-9).astype(int)
+        cuts = edges[1:, None] - counts
+        first, last = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
+        starts = np.unique(cuts[cuts < len(time)])
+        bands = np.searchsorted(starts, first[last > first])
+        if not len(bands):
+            return np.zeros(len(gaps))
+        gap, flow = (
+            np.take(np.add.reduceat(values, starts, axis=1), bands, axis=1) for values in (gaps, natural)
+        )
+        return np.where(flow > 0, gap / flow, 0.0).sum(axis=1)
+
+
+class Ramping(OfSignal):
+    """How much a flow or a level changes from one step to the next."""
+
+    statistic: Literal["maximum", "mean"] = "maximum"
+    """Of the changes."""
+    direction: Literal["both", "up", "down"] = "both"
+    """Which changes count."""
+
+    def course(self, of: np.ndarray) -> np.ndarray:
+        change = np.diff(of, axis=1, prepend=of[:, :1])
+        return (
+            np.abs(change)
+            if self.direction == "both"
+            else np.maximum(change if self.direction == "up" else -change, 0)
+        )
+
+    def score(self, of: np.ndarray) -> np.ndarray:
+        changes = self.course(of)
+        return (
+            changes.max(axis=1)
+            if self.statistic == "maximum"
+            else changes.sum(axis=1) / max(of.shape[1] - 1, 1)
+        )
+
+    def linear(self, time: fb.Timeline) -> list[fb.Term]:
+        from scipy import sparse
+
+        up = sparse.eye_array(len(time) - 1, len(time), k=1) - sparse.eye_array(len(time) - 1, len(time))
+        changes = sparse.vstack(
+            {"both": [up, -up], "up": [up], "down": [-up]}[self.direction]
+            + [sparse.csr_array((1, len(time)))]
+        )
+        if self.statistic == "maximum":
+            return [fb.Term("of", changes, reduce="max")]
+        return [fb.Term("of", changes / max(len(time) - 1, 1), reduce="positive_sum")]

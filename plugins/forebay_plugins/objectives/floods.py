@@ -1,0 +1,78 @@
+"""Floods."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+import forebay as fb
+from forebay_plugins.objectives.statistics import OfSignal, each_step
+
+
+class FloodHazard(fb.Objective):
+    """The area under the curve of yearly peaks against return period, and above a threshold.
+
+    The peak of rank r in Y years has the return period Y / r, and the peaks are joined by straight lines.
+    Years count from the month in which the run starts.
+    """
+
+    source: ClassVar[str] = "Ritter et al. (2020), Eq. 19"
+    gives: ClassVar[str] = "m3/s*year"
+    plot: ClassVar[Any] = "peaks"
+    of: fb.Flow
+    """The river's flow."""
+    above: fb.Flow
+    """The flow that does no harm."""
+    unit: str | None = "m3/s*year"
+    """The unit to show it in."""
+
+    def check(self, b: fb.Builder) -> None:
+        if len(b.time.year_starts) < 2:
+            b.note(
+                "one year gives no curve of return periods, so the flood hazard is 0. Use `peak_exceedance`."
+            )
+
+    def score(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        steady = (above == above[:, :1]).all()
+        peaks = np.maximum.reduceat(of if steady else of - above, time.year_starts, axis=1)
+        excess = np.sort(peaks - above[:, :1] if steady else peaks, axis=1)
+        periods = excess.shape[1] / np.arange(excess.shape[1], 0, -1)
+        low, high = excess[:, :-1], np.maximum(excess[:, 1:], 0)
+        heights = np.where(
+            low >= 0, (low + high) / 2, high**2 / (2 * (high - low))
+        )  # a trapezium, or its tip
+        return (heights * np.diff(periods)).sum(axis=1)
+
+
+class Exceedance(OfSignal):
+    """The excess of a level or a flow over a threshold, integrated over the run."""
+
+    gives: ClassVar[str] = "{of}*s"
+    above: Annotated[Any, fb.Measure("{of}")]
+    """The threshold."""
+
+    def score(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        return time.total(np.maximum(of - above, 0))
+
+    def course(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        return np.where(of > above, np.cumsum(np.maximum(of - above, 0) * time.seconds, axis=1), np.nan)
+
+    def linear(self, above: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
+        return [fb.Term("of", each_step(time, time.seconds), -above[0] * time.seconds, "positive_sum")]
+
+
+class PeakExceedance(OfSignal):
+    """The greatest excess of a level or a flow over a threshold, or 0."""
+
+    above: Annotated[Any, fb.Measure("{of}")]
+    """The threshold."""
+
+    def score(self, of: np.ndarray, above: np.ndarray) -> np.ndarray:
+        return self.course(of, above).max(axis=1)
+
+    def course(self, of: np.ndarray, above: np.ndarray) -> np.ndarray:
+        return np.maximum(of - above, 0)
+
+    def linear(self, above: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
+        weights = each_step(time).tocsr()
+        weights.resize(len(time) + 1, len(time))  # the last row is the 0
+        return [fb.Term("of", weights, np.append(-above[0], 0), "max")]

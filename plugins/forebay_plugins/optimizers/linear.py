@@ -1,0 +1,129 @@
+"""Successive linear programming, for schedules."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+import forebay as fb
+
+_PENALTY = 100.0  # of a broken limit against the objective, each as a share of itself
+_SMALLEST_REACH = 1e-4
+
+
+class Point(NamedTuple):
+    candidate: np.ndarray
+    objectives: np.ndarray
+    violation: float
+
+
+class Linear(fb.Optimizer):
+    """Successive linear programs on HiGHS, for studies whose variables are the flows that outlets request.
+
+    Each program takes power, level and anything else that is not linear by its slopes, in flow and in
+    storage, at the last schedule. Its answer is simulated, and only that score counts. An answer that is
+    no better halves the distance that the next may go. On/off choices become integers. With several
+    objectives, the first is optimized with the others held to a grid of limits (epsilon constraints).
+
+    The optimum is exact for a linear study, and otherwise local.
+    """
+
+    source: ClassVar[str] = "HiGHS, through SciPy"
+    iterations: int = Field(default=30, ge=1)
+    """The most linear programs for one point."""
+    tolerance: float = Field(default=1e-5, gt=0)
+    """Stop once a program promises less than this share of the objective."""
+    points: int = Field(default=12, ge=2, le=1000)
+    """About how many points of a front to find."""
+    most_integers: int = Field(default=400, ge=0)
+    """With more open on/off choices than this, they are rounded and not searched."""
+
+    def check(self, problem: fb.Problem) -> None:
+        try:
+            problem.linear()
+        except fb.InputError as error:
+            raise self.problem(str(error), "type") from None
+
+    def search(self, problem: fb.Problem) -> None:
+        search = _Search(self, problem)
+        start = min(
+            map(search.score, problem.starts[:20]), key=lambda point: (point.violation, point.objectives[0])
+        )
+        free = np.full(problem.objectives, np.inf)
+        ends = [
+            search.best(start, goal, free, report=problem.objectives == 1)
+            for goal in range(problem.objectives)
+        ]
+        feasible = np.array([end.objectives for end in ends if end.violation == 0])
+        if problem.objectives == 1 or not len(feasible):
+            return
+        best, worst = feasible.min(axis=0), feasible.max(axis=0)
+        open_ = [k for k in range(1, problem.objectives) if worst[k] - best[k] > 1e-9 * abs(worst[k])]
+        levels = max(round(self.points ** (1 / max(len(open_), 1))), 2)
+        point = ends[0]
+        for place in np.ndindex(*[levels] * len(open_)):
+            if any(place):
+                limits = free.copy()
+                limits[open_] = worst[open_] - np.array(place) / (levels - 1) * (worst - best)[open_] * (
+                    1 - 1e-6
+                )
+                point = search.best(point, 0, limits, np.where(worst > best, worst - best, 1.0))
+
+
+class _Search:
+    def __init__(self, settings: Linear, problem: fb.Problem) -> None:
+        self.settings, self.problem, self.model = settings, problem, problem.linear()
+
+    def score(self, candidate: np.ndarray) -> Point:
+        objectives, violations = self.problem.score(candidate[None])
+        return Point(candidate, objectives[0], float(violations.sum()))
+
+    def best(
+        self, point: Point, goal: int, limits: np.ndarray, ranges: Any = 1.0, report: bool = False
+    ) -> Point:
+        from forebay_plugins.optimizers.highs import solve  # SciPy's solvers are slow to import
+
+        def merit(other: Point) -> float:
+            past = np.maximum(other.objectives - limits, 0) / ranges
+            return other.objectives[goal] / size + _PENALTY * (other.violation + past.sum())
+
+        reach, size, strict = np.inf, 0.0, False
+        program = self.model.at(point.candidate)
+        for iteration in range(1, self.settings.iterations + 1):
+            answer = solve(program, goal, limits, ranges, reach, strict, self.settings.most_integers)
+            if answer is None:
+                self.problem.note("HiGHS could not solve a linear program, so the search ended early.")
+                return point
+            trial = self.score(
+                np.clip(answer.columns[: len(point.candidate)], self.problem.lower, self.problem.upper)
+            )
+            size = size or max(abs(point.objectives[goal]), abs(trial.objectives[goal])) or 1.0
+            promised = (point.objectives[goal] - answer.objective) / size
+            settled = point.violation == 0 and (point.objectives <= limits + 1e-6 * ranges).all()
+            exact = not program.curved.any() and not answer.spills_early and not answer.rounded
+            if trial.violation == 0 < point.violation or (
+                merit(trial) < merit(point) and not point.violation == 0 < trial.violation
+            ):
+                gain, point = merit(point) - merit(trial), trial
+                if exact or (settled and promised < self.settings.tolerance) or (not settled and gain < 1e-9):
+                    break
+                program = self.model.at(point.candidate)
+                if settled and gain < 0.5 * promised:
+                    reach = min(reach, answer.distance) / 2
+            elif answer.spills_early and not strict:
+                strict = True  # from here on, spill only where the simulation does
+            else:
+                reach = min(reach, answer.distance) / 2
+                if exact or reach < _SMALLEST_REACH or (settled and promised < self.settings.tolerance):
+                    break
+        if report and point.violation == 0:
+            self.problem.note(_verdict(exact, iteration, promised, iteration == self.settings.iterations))
+        return point
+
+
+def _verdict(exact: bool, programs: int, promised: float, cut_short: bool) -> str:
+    if exact:
+        return "The study is linear, so this is its exact optimum."
+    if cut_short:
+        return f"After {programs} linear programs the last still promised {promised:.3%}. Raise optimizer.iterations."
+    return f"This is a local optimum: after {programs} linear programs, the last promised {max(promised, 0):.4%} more."

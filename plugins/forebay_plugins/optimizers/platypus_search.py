@@ -1,0 +1,126 @@
+"""Platypus's algorithms. Platypus is under the GPL, and is imported only when a study asks for it."""
+
+import contextlib
+import random
+import sys
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+import forebay as fb
+from forebay_plugins.optimizers.cube import Abilities, Cube, Evolutionary, lattice_divisions
+
+_GENETIC = "crossover mutation"
+ALGORITHMS = {
+    "nsga2": Abilities(True, True, True, _GENETIC),
+    "eps_nsga2": Abilities(True, True, True, f"{_GENETIC} epsilons"),
+    "nsga3": Abilities(False, True, True, _GENETIC),
+    "eps_moea": Abilities(True, True, True, f"{_GENETIC} epsilons"),
+    "gde3": Abilities(True, True, True, "differential_weight crossover_rate"),
+    "spea2": Abilities(False, True, True, _GENETIC),
+    "smpso": Abilities(False, True, True, "mutation"),
+    "ibea": Abilities(False, True, False, _GENETIC),
+}
+Epsilon = Annotated[float, Field(gt=0)]
+
+
+@contextlib.contextmanager
+def _own_generator(seed: int) -> Iterator[None]:
+    """Platypus draws from the process's generator, which any other thread may disturb. Lend it a private one."""
+    modules = [
+        m
+        for name, m in list(sys.modules.items())
+        if name.startswith("platypus.") and vars(m).get("random") is random
+    ]
+    private = random.Random(seed)
+    try:
+        for module in modules:
+            vars(module)["random"] = private
+        yield
+    finally:
+        for module in modules:
+            vars(module)["random"] = random
+
+
+class Platypus(Evolutionary):
+    """An evolutionary search by Platypus.
+
+    nsga3, spea2, smpso and ibea need several objectives, and ibea takes no constraints. eps_moea is
+    steady-state: it scores two candidates at a time, and so runs far more slowly.
+    """
+
+    source: ClassVar[str] = "Platypus"
+    algorithm: Literal["nsga2", "eps_nsga2", "nsga3", "eps_moea", "gde3", "spea2", "smpso", "ibea"] = "nsga2"
+    """See above."""
+    epsilons: Epsilon | list[Epsilon] = 0.02
+    """The resolution of the front, as a share of each objective's range in the first generation."""
+
+    def check(self, problem: fb.Problem) -> None:
+        self.refuse_unless_able(problem, self.algorithm, ALGORITHMS)
+        if isinstance(self.epsilons, list) and len(self.epsilons) != problem.objectives:
+            raise self.problem(
+                f"Give one epsilon, or one for each of the {problem.objectives} objectives.", "epsilons"
+            )
+
+    def search(self, problem: fb.Problem) -> None:
+        import platypus
+
+        cube = Cube(problem)
+        task = platypus.Problem(cube.size, problem.objectives, int(self.algorithm != "ibea"))
+        task.types[:] = platypus.Real(0, 1)
+        task.constraints[:] = "<=0"
+
+        class Batches(platypus.Evaluator):
+            def evaluate_all(self, jobs: list[Any], **_options: Any) -> list[Any]:
+                if jobs:
+                    for job, objectives, violation in zip(
+                        jobs, *cube.score(np.array([j.solution.variables[:] for j in jobs]))
+                    ):
+                        solution = job.solution
+                        solution.objectives[:], solution.constraint_violation = (
+                            objectives.tolist(),
+                            float(violation),
+                        )
+                        solution.constraints[:] = [float(violation)] * task.nconstrs
+                        solution.feasible, solution.evaluated = violation == 0, True
+                return jobs
+
+        starts = [
+            platypus.Solution(task) for _ in cube.starts(self.population - max(self.population // 10, 1))
+        ]
+        for solution, point in zip(starts, cube.starts(len(starts))):
+            solution.variables[:] = point.tolist()
+        with _own_generator(problem.seed):
+            algorithm = self._algorithm(
+                platypus, task, generator=platypus.InjectedPopulation(starts), evaluator=Batches()
+            )
+            algorithm.run(
+                100 * problem.evaluations
+            )  # it counts unchanged children too; Forebay ends the search
+
+    def _algorithm(self, platypus: Any, task: Any, **common: Any) -> Any:
+        size, name = self.population, self.algorithm
+        rate = 1 / task.nvars if self.mutation.probability is None else self.mutation.probability
+        mutation = platypus.PM(float(rate), self.mutation.eta)
+        if name == "smpso":
+            return platypus.SMPSO(task, size, size, mutate=mutation, **common)
+        if name == "gde3":
+            variator = platypus.DifferentialEvolution(self.crossover_rate, self.differential_weight)
+            return platypus.GDE3(task, size, variator=variator, **common)
+        common["variator"] = platypus.GAOperator(
+            platypus.SBX(self.crossover.probability, self.crossover.eta), mutation
+        )
+        if name == "nsga3":
+            return platypus.NSGAIII(task, lattice_divisions(task.nobjs, size), **common)
+        if name.startswith("eps_"):
+            common["epsilons"] = np.broadcast_to(self.epsilons, task.nobjs).tolist()
+        title = {
+            "nsga2": "NSGAII",
+            "eps_nsga2": "EpsNSGAII",
+            "eps_moea": "EpsMOEA",
+            "spea2": "SPEA2",
+            "ibea": "IBEA",
+        }[name]
+        return getattr(platypus, title)(task, population_size=size, **common)

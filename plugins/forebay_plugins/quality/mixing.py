@@ -1,0 +1,47 @@
+"""A well-mixed volume that fills or empties steadily over a step, solved exactly.
+
+dM/dt = supply − loss · M. Because it is exact, it stays positive however fast the volume is flushed.
+"""
+
+import math
+
+LEAST_VOLUME = 1e-6  # m3; a dry lake is treated as this puddle
+
+
+def mean_volume(start: float, end: float) -> float:
+    """The logarithmic mean: outflow over this is how many times the volume is flushed."""
+    change = end / start - 1
+    return start * (1 + change / 2 if abs(change) < 1e-6 else change / math.log(end / start))
+
+
+def kept(losses: float, start: float, end: float, mean: float) -> tuple[float, float]:
+    """The shares that remain of the first mass, and of a steady supply. `losses` is the rate times the step."""
+    old = math.exp(-losses)
+    exponent = losses + (end - start) / mean
+    spread = (
+        1 - exponent / 2 + exponent**2 / 6 if abs(exponent) < 1e-4 else (1 - old * start / end) / exponent
+    )
+    return old, end / mean * spread
+
+
+def after(mass: float, supply: float, losses: float, old: float, new: float) -> tuple[float, float]:
+    """The mass at the step's end, and its mean over the step, such that losses · mean is exactly what went."""
+    left = old * mass + new * supply
+    mean = max((mass + supply - left) / losses if abs(losses) > 1e-6 else (mass + left) / 2, 0.0)
+    return max(mass + supply - losses * mean, 0.0), mean
+
+
+def flushed(
+    mass: float, load: float, start: float, end: float, outflow: float, decay: float, dt: float
+) -> tuple[float, float]:
+    """The mass at the step's end, and the concentration of the outflow."""
+    start, end = max(start, LEAST_VOLUME), max(end, LEAST_VOLUME)
+    volume = mean_volume(start, end)
+    losses = (outflow / volume + decay) * dt
+    old, new = kept(losses, start, end, volume)
+    left, mean = after(mass, load * dt, losses, old, new)
+    return left, mean / volume
+
+
+def concentration(mass: float, water: float) -> float:
+    return mass / water if water > 0 else 0.0

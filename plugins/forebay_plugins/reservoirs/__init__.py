@@ -1,0 +1,1 @@
+"""Reservoirs, their outlets and plants."""

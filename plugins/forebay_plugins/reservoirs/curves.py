@@ -1,0 +1,158 @@
+"""A reservoir's shape: a table, a polynomial, or a polynomial fitted to records."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from pydantic import Discriminator, Field, Tag
+
+import forebay as fb
+
+_PIECES = 8  # per segment of an area table, whose volume is not linear in level
+
+
+def polynomial(x: fb.Signal, coefficients: Sequence[float]) -> fb.Signal:
+    """c0 + c1·x + c2·x² + …"""
+    result: fb.Signal = fb.Constant(float(coefficients[-1]))
+    for coefficient in coefficients[-2::-1]:
+        result = result * x + float(coefficient)
+    return result
+
+
+class Shape:
+    """Level, volume and area, joined by straight lines and extended past the ends."""
+
+    def __init__(
+        self, b: fb.Builder, levels: np.ndarray, volumes: np.ndarray, areas: np.ndarray | None = None
+    ) -> None:
+        self.b, self.levels, self.volumes, self.areas = b, levels, volumes, areas
+        self.bed = float(levels[0] - volumes[0] * (levels[1] - levels[0]) / (volumes[1] - volumes[0]))
+        self.top = float(levels[-1])
+
+    def level_at(self, storage: fb.Signal) -> fb.Signal:
+        return self.b.lookup(storage, self.volumes, self.levels, extend=True)
+
+    def storage_at(self, level: fb.Signal) -> fb.Signal:
+        return self.b.lookup(level, self.levels, self.volumes, extend=True).at_least(0)
+
+    def area_at(self, storage: fb.Signal) -> fb.Signal:
+        if self.areas is not None:
+            return self.b.lookup(storage, self.volumes, self.areas)
+        slopes = np.diff(self.volumes) / np.diff(self.levels)
+        return self.b.lookup(storage, np.repeat(self.volumes, 2)[1:-1], np.repeat(slopes, 2), extend=True)
+
+    def evaporation(self, storage: fb.Signal, rate: fb.Signal) -> fb.Signal:
+        """In m3/s. Without areas, the depth is taken off the level and turned back into volume, as in WEAP."""
+        if self.areas is not None:
+            return self.area_at(storage) * rate
+        return (storage - self.storage_at(self.level_at(storage) - rate * self.b.dt)) / self.b.dt
+
+
+class PolynomialShape(Shape):
+    """Level is exact; the inverse and the area come from a fine table."""
+
+    def __init__(self, b: fb.Builder, settings: fb.Settings, level: Polynomial, top: float) -> None:
+        volumes = np.linspace(0, top, 2001)
+        slopes = level.deriv()(volumes)
+        if (slopes <= 0).any():
+            raise settings.problem(
+                f"The level must rise with volume, but stops rising at {volumes[slopes <= 0][0] / 1e6:.4g} hm3. "
+                "Check the coefficients (lowest power first), or fit a lower degree."
+            )
+        super().__init__(b, level(volumes), volumes, 1 / slopes)
+        self._coefficients = list(level.coef)
+
+    def level_at(self, storage: fb.Signal) -> fb.Signal:
+        inside = storage.at_most(self.volumes[-1])
+        assert self.areas is not None
+        return polynomial(inside, self._coefficients) + (storage - inside) / self.areas[-1]
+
+
+class CurveUnits(fb.Settings):
+    level: str
+    """Such as m."""
+    volume: str
+    """Such as hm3, or % for filling in percent of capacity."""
+
+
+class PolynomialCurve(fb.Settings):
+    polynomial: list[float] = Field(min_length=2, max_length=10)
+    """Level against volume, lowest power first."""
+    units: CurveUnits
+
+    def shape(self, b: fb.Builder, capacity: float) -> Shape:
+        try:
+            volume = capacity / 100 if self.units.volume == "%" else fb.convert(1.0, self.units.volume, "m3")
+            levels = fb.convert(np.array(self.polynomial), self.units.level, "m")
+        except fb.InputError as error:
+            raise self.problem(str(error), "units") from None
+        if not 0 < capacity < np.inf:
+            raise self.problem("A polynomial runs from empty to the reservoir's `capacity`. Give that.")
+        return PolynomialShape(b, self, Polynomial(levels / volume ** np.arange(len(levels))), capacity)
+
+
+class Records(fb.Settings):
+    level: fb.Level
+    """A data column; gaps are passed over."""
+    volume: fb.Volume
+    """A data column; gaps are passed over."""
+
+
+class FittedCurve(fb.Settings):
+    fit: Records
+    """Level is fitted to volume by least squares, over the steps of the run."""
+    degree: int = Field(default=2, ge=1, le=6)
+    """Of the polynomial."""
+
+    def shape(self, b: fb.Builder, capacity: float) -> Shape:
+        volumes, levels = b.observations(self.fit.volume)[0], b.observations(self.fit.level)[0]
+        both = ~np.isnan(volumes + levels)
+        volumes, levels = volumes[both], levels[both]
+        if len(np.unique(volumes)) <= self.degree:
+            raise self.problem(
+                f"The records have too few different points for degree {self.degree}. Lower it.", "fit"
+            )
+        level = Polynomial.fit(volumes, levels, self.degree).convert()
+        b.note(
+            f"the curve fits {len(levels):,} records with an RMS error of {np.std(level(volumes) - levels):.3g} m."
+        )
+        b.fit(volumes / 1e6, levels, level(volumes), "volume [hm3]", "level [m]")
+        return PolynomialShape(b, self, level, max(volumes.max(), capacity if capacity < np.inf else 0.0))
+
+
+def _form(raw: Any) -> str:
+    return next(
+        (f"<{key}>" for key in ("polynomial", "fit") if isinstance(raw, dict) and key in raw), "<table>"
+    )
+
+
+AnyCurve = Annotated[
+    Annotated[Any, fb.Columns(level="m", volume="m3", area="m2", optional=("volume", "area")), Tag("<table>")]
+    | Annotated[PolynomialCurve, Tag("<polynomial>")]
+    | Annotated[FittedCurve, Tag("<fit>")],
+    Discriminator(_form),
+]
+
+
+def shape_of(b: fb.Builder, curve: Any, capacity: float) -> Shape:
+    if isinstance(curve, PolynomialCurve | FittedCurve):
+        return curve.shape(b, capacity)
+    table = b.table(curve)
+    if len(table) == 1:
+        raise curve.problem("A curve needs a `volume` or an `area` beside its levels. Add one.")
+    table.rising(*(column for column in ("level", "volume") if column in table))
+    for column in table.keys() - {"level"}:
+        if (table[column] < 0).any():
+            raise table.problem(
+                f"The {column} cannot be negative. Correct it.", column, int(table[column].argmin())
+            )
+    levels, areas = table["level"], table.get("area")
+    if "volume" in table:
+        return Shape(b, levels, table["volume"], areas)
+    if (table["area"][1:] == 0).any():
+        raise table.problem("Only the lowest point can have no area. Correct it.", "area")
+    fine = np.interp(np.arange(0, len(levels) - 0.99, 1 / _PIECES), np.arange(len(levels)), levels)
+    fine = levels if np.ptp(table["area"]) == 0 else fine
+    areas = np.interp(fine, levels, table["area"])
+    return Shape(b, fine, np.r_[0, np.cumsum(np.diff(fine) * (areas[1:] + areas[:-1]) / 2)], areas)

@@ -1,0 +1,231 @@
+"""The reservoir: inflow and evaporation, the rule, the outlets in order, and spill."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import Field
+
+import forebay as fb
+from forebay_plugins.quality.tracer import well_mixed
+from forebay_plugins.reservoirs import routing as level_pool
+from forebay_plugins.reservoirs.curves import AnyCurve, Shape, shape_of
+from forebay_plugins.reservoirs.ways import Way, served
+from forebay_plugins.rules.zones import mark_zone
+
+
+def fill(
+    storage: float, inflow: float, drawn: float, evaporation: float, dt: float
+) -> tuple[float, float, float]:
+    """The water there is to release, as a volume and as a flow, and the evaporation that it could bear."""
+    supply = storage / dt + inflow - drawn
+    evaporated = min(evaporation, max(supply, 0.0))
+    return max(storage + (inflow - drawn - evaporated) * dt, 0.0), max(supply - evaporated, 0.0), evaporated
+
+
+def settle(water: float, released: float, required: float, capacity: float, dt: float) -> tuple[float, float]:
+    """The storage at the end of the step, and the spill."""
+    left = max(water - released * dt, 0.0)
+    storage = min(left, capacity, max(water - required * dt, 0.0))
+    return storage, (left - storage) / dt
+
+
+class LevelPool(fb.Reservoir):
+    """A reservoir with a level surface.
+
+    storage' = storage + (inflow − evaporation − outlets − spill) · dt
+
+    Publishes `storage`, `level`, `area` and `filling` for the step's end; `inflow`, `evaporation`, `spill`
+    and `outflow`; each outlet's `flow`; and, if routed, `outflow_end`.
+    """
+
+    initial: fb.Storage
+    """The storage at the start, as a volume or a level."""
+    capacity: fb.Storage | None = None
+    """What is above this spills at once. Without it, only the outlets let water out."""
+    curve: AnyCurve | None = None
+    """Level against volume, area or both; or `{polynomial: ...}`; or `{fit: ...}`."""
+    evaporation: fb.DepthRate | None = None
+    """Net of rain, so it may be negative."""
+    rule: fb.Rule | None = None
+    """How much may leave. Without one, all of it may."""
+    outlets: dict[str, fb.Outlet] = {}
+    """By name. Controlled outlets are served in this order."""
+    spill_to: str | None = None
+    """The node that receives the spill."""
+    routing: Literal["sequence", "euler", "heun", "rk3", "rk4", "storage_indication"] | None = None
+    """How outlets that are laws of level are integrated. `sequence` reads them once, after the releases.
+    It is the default for floodgates and given outflows alone; otherwise that is `rk4`."""
+    substeps: int | None = Field(default=None, ge=1, le=level_pool.MOST_SUBSTEPS)
+    """Of the routing. By default, as many as stability needs."""
+    quality: fb.WaterQuality | None = None
+    """A model of what the water carries."""
+
+    def build(self, b: fb.Builder) -> None:
+        shape = self._shape(b)
+        b = b.part(curve=shape)
+        capacity = b.signal(self.capacity) if self.capacity else fb.Constant(math.inf)
+        storage = b.state(b.signal(self.initial))
+        self._check_sizes(b, shape, capacity, storage.initial)
+        demand = (
+            shape.evaporation(storage, b.signal(self.evaporation))
+            if shape and self.evaporation
+            else fb.Constant(0)
+        )
+        drawn = b.supply(
+            storage / b.dt, {name: b.read(f"{b.name}.{name}", "g/m3") for name in b.constituents}
+        )
+        water, supply, evaporation = b.apply(fill, storage, b.inflow, drawn, demand, b.dt)
+        evaporation = evaporation if self.evaporation else demand
+        pool = fb.Pool(
+            storage, shape and shape.level_at(storage), shape and shape.area_at(storage), storage / capacity,
+            capacity, b.inflow, drawn, evaporation, water, supply, storage.initial, shape,
+        )  # fmt: skip
+
+        release = self.rule.release(b.part("rule", self.rule), pool) if self.rule else None
+        ways = [Way(b.part(name, outlet), name, outlet, shape) for name, outlet in self.outlets.items()]
+        flows = self._serve(b, pool, [way for way in ways if way.outlet.controlled], release)
+        laws = [way for way in ways if not way.outlet.controlled]
+        method = self.routing or ("sequence" if all(way.per_step for way in laws) else "rk4")
+        controlled = fb.total(flows.values())
+        flows |= level_pool.mean_flows(b, self, method, pool, laws, controlled)
+        released = fb.total(flows.values())
+        required = release.required if release and release.required else 0.0
+        end, spill = b.apply(settle, water, released, required, capacity, b.dt)
+        storage.end = end
+        b.hold(storage)
+        b.lose(evaporation)
+
+        at_end = level_pool.flows_at(pool, laws, end) if method != "sequence" else {}
+        if method != "sequence":
+            b.publish("outflow_end", fb.total([controlled, spill, *at_end.values()]), "m3/s")
+        self._send(b, replace(pool, storage_end=end), ways, flows, spill, at_end)
+        self._publish(b, pool, shape, end, spill, released + spill)
+        b.publish("potential_evaporation", demand, "m3/s", saved=False)
+
+        b.linear.replace(evaporation, demand)
+        b.linear.replace(water, storage + (b.inflow - drawn - demand) * b.dt)
+        b.linear.replace(supply, water / b.dt)
+        b.linear.replace(end, water - (released + spill) * b.dt)
+        b.linear.require(end)
+        if release and release.required:
+            b.linear.overflow(spill, room=(capacity - end).at_most((released + spill - required) * b.dt))
+        elif self.capacity:
+            b.linear.overflow(spill, room=capacity - end)
+        else:
+            b.linear.replace(spill, fb.Constant(0))
+
+    def _shape(self, b: fb.Builder) -> Shape | None:
+        if self.curve is None:
+            for key in ("evaporation", "quality"):
+                if getattr(self, key) is not None and getattr(getattr(self, key), "needs_curve", True):
+                    raise self.problem(
+                        "This needs the reservoir's surface. Give the reservoir a `curve`.", key
+                    )
+            return None
+        by_table = not isinstance(self.curve, fb.Settings)
+        known = None if by_table or self.capacity is None else b.span(b.signal(self.capacity))
+        return shape_of(b, self.curve, known[1].max() if known else math.inf)
+
+    def _check_sizes(
+        self, b: fb.Builder, shape: Shape | None, capacity: fb.Signal, initial: fb.Signal
+    ) -> None:
+        most, start = (
+            float(known[1].max()) if (known := b.span(s)) else math.nan for s in (capacity, initial)
+        )
+        if most == 0:
+            raise self.problem("A reservoir needs some capacity. For none, use a junction.", "capacity")
+        if shape and self.capacity and most > shape.volumes[-1] * (1 + 1e-9):
+            raise self.problem(
+                f"The capacity, {most / 1e6:g} hm3, is above the top of the curve, {shape.volumes[-1] / 1e6:g} hm3. "
+                "Extend the curve, or check the units of both.",
+                "capacity",
+            )
+        if start > most * (1 + 1e-9):
+            b.note(f"starts with {start / 1e6:g} hm3, above its capacity of {most / 1e6:g} hm3.")
+
+    @staticmethod
+    def _serve(
+        b: fb.Builder, pool: fb.Pool, ways: list[Way], release: fb.Release | None
+    ) -> dict[str, fb.Signal]:
+        available = pool.available
+        if release:
+            available = b.apply(served, release.allowed, pool.available)
+            b.linear.replace(available, release.allowed.at_most(pool.available))
+        flows: dict[str, fb.Signal] = {}
+        for way in ways:
+            limit = available
+            if way.dead is not None:
+                limit = b.apply(
+                    served, pool.available - fb.total(flows.values()) - way.dead / b.dt, available
+                )
+            flows[way.name] = way.take(replace(pool, available=limit))
+            available = available - flows[way.name]
+        return flows
+
+    def _send(
+        self,
+        b: fb.Builder,
+        pool: fb.Pool,
+        ways: list[Way],
+        flows: dict[str, fb.Signal],
+        spill: fb.Signal,
+        at_end: dict[str, fb.Signal],
+    ) -> None:
+        passages = {way.name: fb.Passage(flows[way.name], way.sill) for way in ways} | {
+            "spill": fb.Passage(spill, None)
+        }
+        carried = self._carried(b, pool, passages)
+        at_start = level_pool.flows_at(pool, [way for way in ways if way.name in at_end], pool.storage)
+        for way in ways:
+            flow = flows[way.name]
+            rise = (
+                b.apply(level_pool.rise, at_start[way.name], at_end[way.name], flow)
+                if way.name in at_end
+                else None
+            )
+            way.b.publish("flow", flow, "m3/s", plot="release")
+            way.outlet.passed(way.b, pool, flow)
+            way.b.send(way.outlet.to, flow, rise=rise, carries=carried[way.name])
+        if self.capacity or self.rule or self.spill_to:
+            b.send(self.spill_to, spill, key="spill_to", carries=carried["spill"])
+
+    def _carried(
+        self, b: fb.Builder, pool: fb.Pool, passages: dict[str, fb.Passage]
+    ) -> dict[str, dict[str, fb.Signal]]:
+        """What each outflow carries. A substance that no model here follows is mixed and conserved."""
+        modelled = self.quality.build(b.part(component=self.quality), pool, passages) if self.quality else {}
+        outflow = fb.total(passage.flow for passage in passages.values())
+        others = [
+            name for name in b.constituents if not self.quality or name not in self.quality.constituents()
+        ]
+        mixed = {name: well_mixed(b, name, pool, outflow) for name in others}
+        if others:
+            b.note(f"has no model for {', '.join(others)}: it starts with none, and mixes what arrives.")
+        return {name: mixed | modelled.get(name, {}) for name in passages}
+
+    def _publish(
+        self,
+        b: fb.Builder,
+        pool: fb.Pool,
+        shape: Shape | None,
+        end: fb.Signal,
+        spill: fb.Signal,
+        outflow: fb.Signal,
+    ) -> None:
+        b.publish("storage", end, "m3", start=pool.storage, plot="" if shape else "level")
+        if shape:
+            level = shape.level_at(end)
+            b.publish("level", level, "m", start=pool.level, plot="level")
+            b.publish("area", shape.area_at(end), "m2", start=pool.area, saved=False)
+            b.linear.rising(level, end, shape.storage_at)
+            b.flag(level - (shape.top + 1e-9), "m", "the level is above the top of the curve")
+            b.flag(shape.levels[0] - 1e-9 - level, "m", "the level is below the foot of the curve")
+        if self.capacity:
+            b.publish("filling", end / pool.capacity, "", start=pool.filling, saved=False)
+            b.publish("capacity", pool.capacity, "m3", saved=False)
+            mark_zone(b, pool, "full", pool.capacity)
+        b.publish("inflow", pool.inflow, "m3/s", plot="release")
+        b.publish("evaporation", pool.evaporation, "m3/s")
+        b.publish("spill", spill, "m3/s", plot="spill")
+        b.publish("outflow", outflow, "m3/s")

@@ -1,0 +1,148 @@
+"""Level-pool routing: dS/dt = I(t) − Q(S), for the outlets that are laws of level.
+
+Storage is integrated, and each method only decides the outlets' mean flows, so mass always closes.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+import forebay as fb
+from forebay_plugins.reservoirs.ways import Way, served
+
+MOST_SUBSTEPS = 100
+_ROOT_ITERATIONS = 8
+_STABILITY_POINTS = 40
+
+# Each stage's weights on the stages before it, and the weights of the result.
+_TABLEAUS: dict[str, tuple[list[list[float]], list[float]]] = {
+    "euler": ([[]], [1]),
+    "heun": ([[], [1]], [1 / 2, 1 / 2]),
+    "rk3": ([[], [1 / 3], [0, 2 / 3]], [1 / 4, 0, 3 / 4]),
+    "rk4": ([[], [1 / 2], [0, 1 / 2], [0, 0, 1]], [1 / 6, 1 / 3, 1 / 3, 1 / 6]),
+}
+Flows = dict[str, fb.Signal]
+
+
+def rise(start: float, end: float, mean: float) -> float:
+    """How a routed flow grows over the step, kept so that it is never negative within it."""
+    return min(max(end - start, -2 * mean), 2 * mean)
+
+
+def _at(pool: fb.Pool, storage: fb.Signal) -> fb.Pool:
+    if storage is pool.storage:
+        return pool
+    curve = pool.curve
+    level, area = (curve.level_at(storage), curve.area_at(storage)) if curve else (None, None)
+    return replace(pool, storage=storage, level=level, area=area, filling=storage / pool.capacity)
+
+
+def flows_at(pool: fb.Pool, laws: list[Way], storage: fb.Signal) -> Flows:
+    there = _at(pool, storage)
+    return {way.name: way.outlet.wanted(way.b, there) for way in laws}
+
+
+def mean_flows(
+    b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[Way], controlled: fb.Signal
+) -> Flows:
+    """Each law's mean flow over the step, given what the controlled outlets have taken."""
+    routed = _integrate(b, reservoir, method, pool, laws, controlled) if laws and method != "sequence" else {}
+    flows: Flows = {}
+    for way in laws:
+        left = (pool.water - fb.total([controlled, *flows.values()]) * b.dt).at_least(0)
+        if routed:  # the level may have been above the sill earlier in the step
+            above = left.at_most(pool.water.at_least(pool.storage) - way.dead) if way.dead else left
+            flows[way.name] = b.apply(served, routed[way.name], above / b.dt)
+        else:
+            flows[way.name] = way.take(replace(_at(pool, left), available=(left - (way.dead or 0)) / b.dt))
+    return flows
+
+
+def _integrate(
+    b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[Way], controlled: fb.Signal
+) -> Flows:
+    count = _substeps(b, reservoir, method, pool, laws)
+    h, net = b.dt / count, (pool.water - pool.storage) / b.dt - controlled
+
+    def inflow(substeps_in: float) -> fb.Signal:
+        return net + b.inflow_rise * (substeps_in / count - 0.5)
+
+    def outflows(storage: fb.Signal) -> Flows:
+        held = storage if storage is pool.storage else b.apply(served, storage, pool.capacity)
+        return flows_at(pool, laws, held)
+
+    storage, weighted = pool.storage, []
+    for n in range(count):
+        if method == "storage_indication":
+            stages, weights = [outflows(storage)], [1 / 2, 1 / 2]
+            known = storage + h * (inflow(n + 0.5) - fb.total(stages[0].values()) * 0.5)
+            stages.append(outflows(_solve(b, known, lambda s: h * 0.5 * fb.total(outflows(s).values()))))
+        else:
+            (rows, weights), stages, slopes = _TABLEAUS[method], [], []
+            for row in rows:
+                stages.append(outflows(storage + h * fb.total(slope * a for slope, a in zip(slopes, row))))
+                slopes.append(inflow(n + sum(row)) - fb.total(stages[-1].values()))
+        means = {way.name: fb.total(stage[way.name] * w for stage, w in zip(stages, weights)) for way in laws}
+        storage = b.apply(served, storage + h * (inflow(n + 0.5) - fb.total(means.values())), pool.capacity)
+        weighted.append(means)
+    return {way.name: fb.total(means[way.name] for means in weighted) * (1 / count) for way in laws}
+
+
+def _secant(a: float, error_a: float, b: float, error_b: float) -> float:
+    slope = (error_b - error_a) / (b - a) if a != b else 1.0
+    return b - error_b / max(
+        slope, 1.0
+    )  # the true slope is at least 1, since outflow never falls as storage rises
+
+
+def _solve(b: fb.Builder, known: fb.Signal, half_outflow: Callable[[fb.Signal], fb.Signal]) -> fb.Signal:
+    """The storage S for which S + Q(S)·h/2 is `known`. Every candidate takes the same few iterations."""
+    last, last_error = known, half_outflow(known)
+    storage = known - last_error
+    for _ in range(_ROOT_ITERATIONS):
+        error = storage + half_outflow(storage) - known
+        last, last_error, storage = storage, error, b.apply(_secant, last, last_error, storage, error)
+    return storage
+
+
+def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[Way]) -> int:
+    """A step longer than the pool's response time, dS/dQ, makes the outflow swing or blow up."""
+    asked: int | None = getattr(reservoir, "substeps", None)
+    response = _response_time(b, pool, laws)
+    step = b.time.seconds.max()
+    longest = response * (1 if method == "euler" else 2) * (1 + 1e-6)
+    if step / (asked or 1) <= longest:
+        return asked or 1
+    needed = math.ceil(step / response)
+    numbers = (
+        f"the outlets respond in {response:,.0f} s, so {method} is stable for steps up to {longest:,.0f} s, "
+        f"and the step is {step:,.0f} s"
+    )
+    if asked or needed > MOST_SUBSTEPS:
+        remedy = f"Set substeps to {needed} or leave it out."
+        if needed > MOST_SUBSTEPS:
+            remedy = f"That needs {needed:,} substeps, past the limit of {MOST_SUBSTEPS}. Shorten the step, or use `routing: sequence`."
+        raise reservoir.problem(
+            f"The step is too long for the routing: {numbers}. {remedy}", "substeps" if asked else "routing"
+        )
+    b.note(f"{numbers}. Each step is routed in {needed} substeps.")
+    return needed
+
+
+def _response_time(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> float:
+    """The least dS/dQ between empty and full, with each variable at its extremes."""
+    tops = [pool.capacity] + ([pool.curve.storage_at(fb.Constant(pool.curve.top))] if pool.curve else [])
+    top = min((float(known[1].max()) for signal in tops if (known := b.span(signal))), default=math.inf)
+    if top == math.inf:
+        return math.inf
+    sills = [float(known[0].min()) for way in laws if way.dead and (known := b.span(way.dead))]
+    lowest = min(sills) if len(sills) == len(laws) and min(sills) < top else 0.0
+    storages = np.linspace(lowest, top, _STABILITY_POINTS + 1)
+    flows = [b.span(fb.total(flows_at(pool, laws, fb.Constant(storage)).values())) for storage in storages]
+    if any(flow is None for flow in flows):
+        b.note("an outlet follows another signal, so the routing's stability could not be checked.")
+        return math.inf
+    steepest = np.diff([np.max(flow) for flow in flows if flow]).max() / (storages[1] - storages[0])
+    return 1 / steepest if steepest > 0 else math.inf

@@ -1,0 +1,76 @@
+"""Values worked out from other values."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+import forebay as fb
+
+MOST_STEPS_BACK = 1000
+
+
+class Lookup(fb.Formula):
+    """A table on any signal: straight lines between its points, and level past its ends."""
+
+    of: fb.Quantity
+    """The signal to look up."""
+    table: Annotated[Any, fb.Columns(x=None, y=None)]
+    """The value y against x, in the units of what is looked up and of the result."""
+
+    def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
+        table = b.table(self.table)
+        table.rising("x")
+        return b.lookup(b.signal(self.of, table.units["x"]), table["x"], table["y"]), table.units["y"]
+
+
+class MovingMean(fb.Formula):
+    """The mean of this step's value and those before it. Early in the run, of as many as there are."""
+
+    of: fb.Quantity
+    """The value."""
+    steps: int = Field(ge=1, le=MOST_STEPS_BACK)
+    """How many steps, this one included."""
+
+    def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
+        unit = b.unit_of(self.of) if unit is None else unit
+        history = [b.signal(self.of, unit)]
+        for _ in range(self.steps - 1):
+            earlier = b.state(0.0)
+            earlier.end = history[-1]
+            history.append(earlier)
+        return fb.total(history) / fb.Forcing(np.minimum(np.arange(len(b.time)) + 1.0, self.steps)), unit
+
+
+class SeasonalForecast(fb.Formula):
+    """How wet the coming months usually are, from 0 in the driest outlook of the year to 1 in the wettest.
+
+    outlook(j) = Σ (m − u)^decline · monthly(j + u), for u from 0 to m − 1
+    """
+
+    source: ClassVar[str] = "Ritter et al. (2020), Eqs. 5 and 6"
+    monthly: list[float] = Field(min_length=12, max_length=12)
+    """The mean inflow of each month, in any unit."""
+    decline: Annotated[Any, fb.Measure("", least=0, most=100)]
+    """0 weighs the months equally; more leans on the present one."""
+    months: int = Field(default=4, ge=1, le=12)
+    """m, the present month included."""
+
+    def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
+        outlook = b.apply_block(
+            _outlook, b.signal(self.decline), self.months, np.array(self.monthly), outputs=[12]
+        )
+        return b.pick(outlook, b.time.month - 1), ""
+
+
+def _outlook(decline: np.ndarray, months: np.ndarray, monthly: np.ndarray, outlook: np.ndarray) -> None:
+    for lane in range(len(decline)):
+        least, most = np.inf, -np.inf
+        for j in range(12):
+            for u in range(int(months[lane])):
+                outlook[j, lane] += (1 - u / months[lane]) ** decline[lane] * monthly[(j + u) % 12]
+            least, most = min(least, outlook[j, lane]), max(most, outlook[j, lane])
+        for j in range(12):
+            outlook[j, lane] = (
+                (outlook[j, lane] - least) / (most - least) if most - least > 1e-12 * most else 0.5
+            )
