@@ -36,9 +36,7 @@ def heading(name: str, unit: str) -> str:
 def caveats(run: fb.Run) -> list[str]:
     """What anyone who is handed these results must be told."""
     synthetic = [note["text"] for note in run.info["notes"] if note["kind"] == "synthetic"]
-    return [" ".join(text.split()) for text in synthetic] + ["This solution is infeasible."] * (
-        not run.feasible
-    )
+    return [" ".join(text.split()) for text in synthetic] + ["This solution is infeasible."] * (not run.feasible)
 
 
 def write_text(path: Path, lines: Sequence[str], encoding: str = "utf-8") -> Path:

@@ -45,9 +45,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
 def fold(name: str) -> str:
     """A name without its case, accents and spacing, for matching."""
     letters = unicodedata.normalize("NFKD", name.casefold())
-    return "".join(
-        c for c in letters if not (unicodedata.category(c) in ("Mn", "Cf") or c.isspace() or c == "_")
-    )
+    return "".join(c for c in letters if not (unicodedata.category(c) in ("Mn", "Cf") or c.isspace() or c == "_"))
 
 
 @contextlib.contextmanager

@@ -51,9 +51,7 @@ class Registry:
                 self._register(entry.load(), entry.name)
             except (Exception, SystemExit) as error:  # someone else's code, and the study may not need it
                 self.broken[entry.name] = f"{type(error).__name__}: {error}"
-                log.warning(
-                    "The plugin '%s' is broken and was left out (%s).", entry.name, self.broken[entry.name]
-                )
+                log.warning("The plugin '%s' is broken and was left out (%s).", entry.name, self.broken[entry.name])
         if isinstance(plugins, Mapping):
             self._add(plugins, "Python")
         else:
@@ -93,12 +91,8 @@ class Registry:
             raise InputError(self._clashes[name], ("type",))
         if name in choices:
             return choices[name]
-        found = (
-            f"is of the kind {kind_name(self.components[name])}" if name in self.components else "is unknown"
-        )
-        broken = "".join(
-            f" It may belong to the broken plugin '{p}' ({why})." for p, why in self.broken.items()
-        )
+        found = f"is of the kind {kind_name(self.components[name])}" if name in self.components else "is unknown"
+        broken = "".join(f" It may belong to the broken plugin '{p}' ({why})." for p, why in self.broken.items())
         raise InputError(
             f"The type '{name}' {found}; this place takes one of the kind {kind.__name__}. "
             f"{suggest(name, choices)}{broken}",

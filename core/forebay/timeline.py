@@ -51,10 +51,7 @@ def weeks_of(first_year: int, last_year: int) -> np.ndarray:
     """The starts of 52 weeks a year, on the same dates every year, from 1 January to 24 December."""
     common = (np.datetime64("2001-01-01") + 7 * np.arange(52)).astype("M8[s]")
     return np.concatenate(
-        [
-            shifted(common, np.timedelta64(12 * (year - 2001), "M"))
-            for year in range(first_year, last_year + 1)
-        ]
+        [shifted(common, np.timedelta64(12 * (year - 2001), "M")) for year in range(first_year, last_year + 1)]
     )
 
 
@@ -78,9 +75,7 @@ class Timeline:
         self.seconds: np.ndarray = lengths[lengths > 0].astype(float)
 
     @classmethod
-    def between(
-        cls, start: np.datetime64, last: np.datetime64, step: np.timedelta64, calendar: Calendar
-    ) -> Timeline:
+    def between(cls, start: np.datetime64, last: np.datetime64, step: np.timedelta64, calendar: Calendar) -> Timeline:
         """Steps from `start` to the last one that begins no later than `last`."""
         if calendar == "52_weeks":
             edges = weeks_of(year_of(np.array(start)).item(), year_of(np.array(last)).item() + 1)
@@ -88,9 +83,7 @@ class Timeline:
                 raise InputError("A calendar of 52 weeks has weekly steps. Write step: 1 week.", ("step",))
             if start not in edges:
                 nearest = stamp(edges[edges < start][-1])
-                raise InputError(
-                    f"No week of that calendar begins on this date. Start on {nearest}.", ("start",)
-                )
+                raise InputError(f"No week of that calendar begins on this date. Start on {nearest}.", ("start",))
             edges = edges[edges >= start]
         elif in_months(step):
             first = start.astype("M8[M]")
@@ -123,9 +116,7 @@ class Timeline:
         day_60 = years.astype("M8[s]").astype(np.int64) + 59 * DAY
         march = (years.astype("M8[M]") + 2).astype("M8[s]").astype(np.int64)
         return (
-            seconds
-            - (before // 4 - before // 100 + before // 400) * DAY
-            - np.clip(seconds - day_60, 0, march - day_60)
+            seconds - (before // 4 - before // 100 + before // 400) * DAY - np.clip(seconds - day_60, 0, march - day_60)
         )
 
     def month_seconds(self, times: np.ndarray) -> np.ndarray:

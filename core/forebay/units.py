@@ -80,9 +80,7 @@ _KINDS = {
     "MW": "a power", "GWh": "an energy", "mm/day": "a depth per time", "degC": "a temperature",
     "g/m3": "a concentration", "1/day": "a rate", "W/m2": "a radiation",
 }  # fmt: skip
-_QUANTITY = re.compile(
-    r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d_]|[%°º$€£/(]|(?<=\s)1/).*)?"
-)
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d_]|[%°º$€£/(]|(?<=\s)1/).*)?")
 
 
 class Conversion(NamedTuple):
@@ -121,10 +119,10 @@ def _expression(text: str) -> str:
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).strip()
     for old, new in [
         (r"^[-1]?$", "1"), ("μ", "u"), ("%", " percent"), ("[·⋅]", "*"), ("€", "EUR"), ("£", "GBP"),
-        (r"US\$", "USD"), (r"\$", "XXX"), ("^/", "1/"), (r"(?i)m\.?(?:a\.s\.l|s\.n\.m)\.?", "m"),
+        (r"US\$", "USD"), (r"\$", "XXX"), (r"(^|\()/", r"\g<1>1/"), (r"(?i)m\.?(?:a\.s\.l|s\.n\.m)\.?", "m"),
         (r"(?i)\b(acre|ac|degrees?|deg)[- ](f[oe]+t|ft|c|celsius)\b", r"\1_\2"),
         (r"(?i)watt[- ]hour", "watt_hour"), (r"(?i)\bcubic (\w+)", r"\1**3"), (r"(?i)\bsquare (\w+)", r"\1**2"),
-        (r"Mm\^3", "Mm3"), (r"\^", "**"), (r"(?<=[A-Za-z])-([1-4])\b", r"**-\1"),
+        (r"Mm\^3", "Mm3"), (r"\^", "**"), (r"(?<=[A-Za-z])(?<!\de)-([1-4])\b", r"**-\1"),
     ]:  # fmt: skip
         text = re.sub(old, new, text)
     text = re.sub(r"(?<![\w.])[A-Za-z_]\w*", _word, text)
@@ -164,9 +162,7 @@ def convertible(unit: str, target: str) -> bool:
 
 def kind_of(unit: str) -> tuple[str, str]:
     """What a unit measures, in words, and a common unit for it."""
-    return next(
-        ((kind, usual) for usual, kind in _KINDS.items() if convertible(unit, usual)), (f"in {unit}", unit)
-    )
+    return next(((kind, usual) for usual, kind in _KINDS.items() if convertible(unit, usual)), (f"in {unit}", unit))
 
 
 @functools.cache
@@ -194,11 +190,7 @@ def split_quantity(text: Any) -> tuple[float, str] | None:
     """`30 m3/s` as (30.0, "m3/s"), a number as (number, ""), and None for anything else."""
     if isinstance(text, int | float) and not isinstance(text, bool):
         return (float(text), "") if abs(text) < 1e300 else None
-    match = (
-        _QUANTITY.fullmatch(unicodedata.normalize("NFC", text).replace("−", "-"))
-        if isinstance(text, str)
-        else None
-    )
+    match = _QUANTITY.fullmatch(unicodedata.normalize("NFC", text).replace("−", "-")) if isinstance(text, str) else None
     return (float(match[1]), (match[2] or "").strip()) if match and abs(float(match[1])) < 1e300 else None
 
 

@@ -45,9 +45,7 @@ class Delft3d(fb.Adapter):
         """A map's partitions are read together, through the first."""
         maps: dict[object, Path] = {}
         for path in paths:
-            maps.setdefault(
-                (path.parent, found[1]) if (found := PARTITION.fullmatch(path.name)) else path, path
-            )
+            maps.setdefault((path.parent, found[1]) if (found := PARTITION.fullmatch(path.name)) else path, path)
         return list(maps.values())
 
     def read(self, path: Path) -> Mapping[str, fb.Series]:
@@ -62,9 +60,7 @@ class Delft3d(fb.Adapter):
         text, _ = fb.decode(path.read_bytes())
         if inputs.BC.search(text):
             return inputs.read_bc(text)
-        return (
-            inputs.read_dis(text) if inputs.DIS.search(text) else inputs.read_tim(text, self.reference_date)
-        )
+        return inputs.read_dis(text) if inputs.DIS.search(text) else inputs.read_tim(text, self.reference_date)
 
     def write(self, run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
         return write.write(run, path, signals, self.reference_date, self.withdrawals)

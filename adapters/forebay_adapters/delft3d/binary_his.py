@@ -29,9 +29,7 @@ def read_binary_his(path: Path) -> Catalogue:
         head = file.read(_TITLE + 8)
         clock = _CLOCK.match(head[120:_TITLE])
         if clock is None or len(head) < _TITLE + 8:
-            raise fb.InputError(
-                "The header has no line like `T0: 2001.01.01 00:00:00 (scu= 1s)`. Copy the file again."
-            )
+            raise fb.InputError("The header has no line like `T0: 2001.01.01 00:00:00 (scu= 1s)`. Copy the file again.")
         variables, places = struct.unpack("<ii", head[_TITLE:])
         start, record = _TITLE + 8 + _NAME * variables + (4 + _NAME) * places, 4 + 4 * variables * places
         if min(variables, places) < 1 or size < start + record or (size - start) % record:
@@ -40,9 +38,7 @@ def read_binary_his(path: Path) -> Catalogue:
                 f"at {places} places. Copy it again, or wait for the model to finish."
             )
         if variables * places > MOST_SERIES:
-            raise fb.InputError(
-                f"The file has more than the limit of {MOST_SERIES:,} series. Write fewer locations."
-            )
+            raise fb.InputError(f"The file has more than the limit of {MOST_SERIES:,} series. Write fewer locations.")
         variable_names = [_name(file.read(_NAME)) for _ in range(variables)]
         place_names = [_name(file.read(4 + _NAME)[4:]) or str(i + 1) for i in range(places)]
     year, month, day, hour, minute, second, scale = map(int, clock.groups()[:7])
@@ -55,9 +51,7 @@ def read_binary_his(path: Path) -> Catalogue:
         with path.open("rb") as file:
             file.seek(start)
             for done in range(0, steps, count := max(_BLOCK_BYTES // record, 1)):
-                block = np.frombuffer(file.read(record * min(count, steps - done)), "<i4").reshape(
-                    -1, record // 4
-                )
+                block = np.frombuffer(file.read(record * min(count, steps - done)), "<i4").reshape(-1, record // 4)
                 picked.append(block[:, [0, 1 + index]].copy())
         ticks, bits = np.concatenate(picked).T
         times = seconds_later(origin, ticks * float(scale))
@@ -65,9 +59,7 @@ def read_binary_his(path: Path) -> Catalogue:
             raise fb.InputError("The file's times are not dates. Check the T0 line of its header.")
         with np.errstate(invalid="ignore"):
             values = np.ascontiguousarray(bits).view("<f4").astype(float)
-        return fb.Series(
-            times, np.where((values == -999) | ~np.isfinite(values), np.nan, values), sampling="instants"
-        )
+        return fb.Series(times, np.where((values == -999) | ~np.isfinite(values), np.nan, values), sampling="instants")
 
     catalogue, places_named = Catalogue(), distinct(place_names)
     for v, variable in enumerate(distinct(variable_names)):

@@ -38,30 +38,20 @@ class Dataset:
         try:
             # On Windows the library cannot open a path with accents, so a small file is handed over whole.
             by_name = os.name != "nt" or str(path).isascii() or path.stat().st_size > 2**28
-            self.file = (
-                netCDF4.Dataset(path) if by_name else netCDF4.Dataset("memory.nc", memory=path.read_bytes())
-            )
+            self.file = netCDF4.Dataset(path) if by_name else netCDF4.Dataset("memory.nc", memory=path.read_bytes())
         except (OSError, ValueError, RuntimeError) as error:
             reason = getattr(error, "strerror", error)
-            raise fb.InputError(
-                f"This NetCDF file is cut short or damaged ({reason}). Copy it again."
-            ) from None
+            raise fb.InputError(f"This NetCDF file is cut short or damaged ({reason}). Copy it again.") from None
         self.file.set_auto_chartostring(False)
         self.variables: dict[str, Any] = self.file.variables
         self.notes: list[str] = []
         self._times: dict[str, np.ndarray] = {}
-        if self.file.data_model.startswith("NETCDF3") and path.stat().st_size < (
-            needed := self._classic_size()
-        ):
+        if self.file.data_model.startswith("NETCDF3") and path.stat().st_size < (needed := self._classic_size()):
             raise fb.InputError(
                 f"The file is cut short: it has {path.stat().st_size:,} bytes of at least {needed:,}. "
                 "Copy it again, or wait for the model to finish."
             )
-        clocks = [
-            v
-            for v in self.variables.values()
-            if v.ndim == 1 and re.match(r"\w+ since ", attribute(v, "units"))
-        ]
+        clocks = [v for v in self.variables.values() if v.ndim == 1 and re.match(r"\w+ since ", attribute(v, "units"))]
         self.clocks = {v.dimensions[0]: v for v in sorted(clocks, key=lambda v: v.name == v.dimensions[0])}
         if not self.clocks:
             raise fb.InputError(
@@ -76,10 +66,7 @@ class Dataset:
 
         def attributes(item: Any) -> int:
             values = {name: item.getncattr(name) for name in item.ncattrs()}
-            sizes = {
-                name: len(v) if isinstance(v, str | bytes) else np.asarray(v).nbytes
-                for name, v in values.items()
-            }
+            sizes = {name: len(v) if isinstance(v, str | bytes) else np.asarray(v).nbytes for name, v in values.items()}
             return 8 + sum(12 + padded(len(name)) + padded(size) for name, size in sizes.items())
 
         size = 24 + attributes(self.file) + sum(8 + padded(len(name)) for name in self.file.dimensions)
@@ -101,9 +88,7 @@ class Dataset:
                     f"The file has {len(clock):,} time steps; from 1 to {MOST_STEPS:,} can be read. Check it."
                 )
             bounds = self.find(attribute(clock, "bounds"))
-            self._times[dimension] = self._decode(
-                clock, numbers(clock) if bounds is None else numbers(bounds)[:, 0]
-            )
+            self._times[dimension] = self._decode(clock, numbers(clock) if bounds is None else numbers(bounds)[:, 0])
         return self._times[dimension]
 
     def _decode(self, clock: Any, counts: np.ndarray) -> np.ndarray:
@@ -123,16 +108,12 @@ class Dataset:
         seconds = fb.convert(counts, unit, "s")
         if clock.dtype == np.float32 and np.abs(counts).max() > 2**24 / fb.convert(1.0, unit, "s"):
             seconds = np.round(seconds / 60) * 60  # single precision no longer resolves a second
-        if calendar == "proleptic_gregorian" or (
-            calendar in ("standard", "gregorian") and int(parts[1]) > 1582
-        ):
+        if calendar == "proleptic_gregorian" or (calendar in ("standard", "gregorian") and int(parts[1]) > 1582):
             return elapsed(seconds, start)
         import netCDF4
 
         stamps = netCDF4.num2date(seconds.round(), f"seconds since {start}", calendar)
-        fields = np.array(
-            [(s.year, s.month, s.day, s.hour * 3600 + s.minute * 60 + s.second) for s in stamps]
-        ).T
+        fields = np.array([(s.year, s.month, s.day, s.hour * 3600 + s.minute * 60 + s.second) for s in stamps]).T
         if np.isnat(times := seconds_later(assemble(*fields[:3]), fields[3])).any():
             raise fb.InputError(
                 f"The {calendar} calendar has days that real years lack. Convert the file to a standard one."
@@ -145,10 +126,7 @@ class Dataset:
             variable
             for variable in self.variables.values()
             if variable.dimensions[:1] == (dimension,)
-            and (
-                (variable.ndim == 2 and variable.dtype == "S1")
-                or (variable.ndim == 1 and variable.dtype is str)
-            )
+            and ((variable.ndim == 2 and variable.dtype == "S1") or (variable.ndim == 1 and variable.dtype is str))
         ]
         ids = [
             v

@@ -25,12 +25,11 @@ class Field:
 
     def __init__(self, data: Dataset, variable: Any, constituent: int = 0) -> None:
         self.data, self.variable = data, variable
+        self.notes: list[str] = []
         dimensions = variable.dimensions
         self.time = next(name for name in dimensions if name in data.clocks)
         self.packed = next((name for name in dimensions if name in _PACKED), None)
-        self.layer = next(
-            (name for name in dimensions if name != self.time and self._is_vertical(name)), None
-        )
+        self.layer = next((name for name in dimensions if name != self.time and self._is_vertical(name)), None)
         self.places = tuple(name for name in dimensions if name not in (self.time, self.packed, self.layer))
         self.shape = tuple(len(data.file.dimensions[name]) for name in self.places)
         self._fixed = {self.packed: constituent} if self.packed else {}
@@ -67,9 +66,7 @@ class Field:
         """Values as (time, place), a few steps at a time so that memory stays small. Dry places are NaN."""
         steps = len(self.data.times(self.time))
         per_step = self.variable.size // steps // (math.prod(self.shape) if cell is not None else 1)
-        count = min(
-            max(_BLOCK_NUMBERS // max(per_step, 1), 1), 2000
-        )  # the library's own memory grows with the count
+        count = min(max(_BLOCK_NUMBERS // max(per_step, 1), 1), 2000)  # the library's own memory grows with the count
         for start in range(0, steps, count):
             where = {self.time: slice(start, start + count), **dict(zip(self.places, cell or ()))}
             values = self._take(self.variable, where)
@@ -77,9 +74,7 @@ class Field:
 
     def _surface_and_depth(self, where: dict[str, Any]) -> tuple[Any, Any]:
         def take(*names: str) -> Any:
-            return (
-                None if (variable := self._beside(*names)) is None else self._take(variable, where)[:, :, :1]
-            )
+            return None if (variable := self._beside(*names)) is None else self._take(variable, where)[:, :, :1]
 
         level, depth = take("s1", "waterlevel", "S1", "ZWL"), take("waterdepth", "Waterdepth")
         if depth is None and level is not None:
@@ -122,9 +117,7 @@ class Field:
         names = ("SIG_INTF", "ZK", "LayCoord_w", f"{self._mesh}_interface_sigma", f"{self._mesh}_interface_z")
         fixed = self.data.find(*names)
         if fixed is None or fixed.shape != (layers + 1,):
-            self.data.notes.append(
-                "the file gives no layer thicknesses, so a depth mean weighs its layers equally."
-            )
+            self.notes.append("the file gives no layer thicknesses, so a depth mean weighs its layers equally.")
             return np.ones(layers)
         interfaces = numbers(fixed)
         level, depth = self._surface_and_depth(where)
@@ -163,31 +156,27 @@ class Field:
         if corners is not None and (node_x := self.data.find(f"{self._mesh}_node_x")) is not None:
             nodes = numbers(corners) - float(attribute(corners, "start_index") or 0)
             index = np.where(nodes >= 0, nodes, nodes[:, :1]).astype(int)
-            return _polygon_areas(
-                numbers(node_x)[index], numbers(self.data.find(f"{self._mesh}_node_y"))[index]
-            )
+            return _polygon_areas(numbers(node_x)[index], numbers(self.data.find(f"{self._mesh}_node_y"))[index])
         for axis, name in enumerate(self.places):
             if (own := self.data.find(name)) is not None and attribute(own, "units").startswith("degrees_n"):
                 along = np.cos(np.radians(numbers(own))).reshape(
                     [-1 if i == axis else 1 for i in range(len(self.shape))]
                 )
                 return np.broadcast_to(along, self.shape).ravel()
-        self.data.notes.append(
-            f"the file gives no areas for '{self.variable.name}', so its cells weigh equally."
-        )
+        self.notes.append(f"the file gives no areas on {' and '.join(self.places)}, so a mean weighs them equally.")
         return np.ones(math.prod(self.shape))
 
     def series(self, values: np.ndarray, modelled: bool) -> fb.Series:
         unit, methods = attribute(self.variable, "units"), attribute(self.variable, "cell_methods")
-        unit = (
-            "m3"
-            if self.variable.name == "cross_section_discharge_int"
-            else re.sub(r"^\((.*)\)$", r"\1", unit)
-        )
+        unit = "m3" if self.variable.name == "cross_section_discharge_int" else re.sub(r"^\((.*)\)$", r"\1", unit)
         sampling: Any = "instants" if modelled or "time: point" in methods else "means"
         sampling = "ends" if attribute(self.variable, "comment") == "at the end of the step" else sampling
         return fb.Series(
-            self.data.times(self.time), values, unit, sampling, notes=tuple(dict.fromkeys(self.data.notes))
+            self.data.times(self.time),
+            values,
+            unit,
+            sampling,
+            notes=tuple(dict.fromkeys([*self.data.notes, *self.notes])),
         )
 
 
@@ -201,9 +190,7 @@ def wet_mean(parts: dict[int | None, Field], layer: str) -> np.ndarray:
     sums = []
     for partition, field in parts.items():
         areas = field.areas(partition)
-        blocks = [
-            (np.nan_to_num(block) @ areas, ~np.isnan(block) @ areas) for block in field.blocks(None, layer)
-        ]
+        blocks = [(np.nan_to_num(block) @ areas, ~np.isnan(block) @ areas) for block in field.blocks(None, layer)]
         sums.append(np.concatenate(blocks, axis=1))
     if len({part.shape for part in sums}) > 1:
         raise fb.InputError(

@@ -16,8 +16,7 @@ DIS = re.compile(r"^\s*table-name\s+'", re.I | re.M)
 
 def _lines(text: str) -> list[Line]:
     stripped = (
-        (number, re.sub(r"(^\s*\*|(^|\s)#).*", "", line).strip())
-        for number, line in enumerate(text.split("\n"), 1)
+        (number, re.sub(r"(^\s*\*|(^|\s)#).*", "", line).strip()) for number, line in enumerate(text.split("\n"), 1)
     )
     return [(number, line) for number, line in stripped if line]
 
@@ -35,9 +34,7 @@ def _is_row(line: str) -> bool:
 
 def _table(rows: list[Line], width: int | None, above: int) -> tuple[np.ndarray, np.ndarray]:
     if not rows:
-        raise fb.InputError(
-            f"line {above}: There are no rows of values after this. Export or copy the file again."
-        )
+        raise fb.InputError(f"line {above}: There are no rows of values after this. Export or copy the file again.")
     width = width or len(rows[0][1].split())
     table = np.empty((len(rows), width))
     for target, (number, line) in zip(table, rows):
@@ -63,9 +60,7 @@ def _times(numbers: np.ndarray, unit: str, reference: str | None, lines: np.ndar
 
 def _catalogue(found: list[tuple[str, fb.Series]]) -> Catalogue:
     if not found:
-        raise fb.InputError(
-            "The file holds no time series. Only those are read, not harmonics or rating tables."
-        )
+        raise fb.InputError("The file holds no time series. Only those are read, not harmonics or rating tables.")
     catalogue = Catalogue()
     for name, (_, series) in zip(distinct([name for name, _ in found]), found):
         catalogue.add(name, lambda series=series: series)  # type: ignore[misc]
@@ -93,12 +88,8 @@ def read_bc(text: str) -> Catalogue:
         keys = dict(pairs)
         if "[forcing]" not in keys or keys.get("function", "").lower() not in ("timeseries", "t3d"):
             continue
-        quantities, units = (
-            [value for key, value in pairs if key == wanted] for wanted in ("quantity", "unit")
-        )
-        clock = (
-            re.fullmatch(r"(\w+) since (.+)", units[0]) if units and len(units) == len(quantities) else None
-        )
+        quantities, units = ([value for key, value in pairs if key == wanted] for wanted in ("quantity", "unit"))
+        clock = re.fullmatch(r"(\w+) since (.+)", units[0]) if units and len(units) == len(quantities) else None
         if clock is None:
             raise fb.InputError(
                 f"line {block[0][0]}: Each Quantity needs a Unit, and the first is like `minutes since 2002-01-01`."
@@ -108,9 +99,7 @@ def read_bc(text: str) -> Catalogue:
         try:
             values = table.T[1:] * float(keys.get("factor", 1)) + float(keys.get("offset", 0))
         except ValueError:
-            raise fb.InputError(
-                f"line {block[0][0]}: Factor and Offset must be numbers. Correct them."
-            ) from None
+            raise fb.InputError(f"line {block[0][0]}: Factor and Offset must be numbers. Correct them.") from None
         how = keys.get("timeinterpolation", "linear").lower()
         if how == "block-to":  # each value holds up to its time
             times, values, lines = times[:-1], values[:, 1:], lines[1:]

@@ -40,22 +40,16 @@ class Output:
         self._parts = {number: Dataset(part) for number, part in _partitions(path).items()}
         self._data = data = next(iter(self._parts.values()))
         source = attribute(data.file, "source") + attribute(data.file, "institution")
-        meshes = any(
-            attribute(variable, "cf_role") == "mesh_topology" for variable in data.variables.values()
-        )
+        meshes = any(attribute(variable, "cf_role") == "mesh_topology" for variable in data.variables.values())
         self._modelled = bool(
             meshes or re.search("Delt|D-Flow", source) or _SIGNS_OF_A_MODEL & set(data.file.dimensions)
         )
         self._fields: dict[str, tuple[str, int]] = {}  # by every name that it answers to
         self._places = functools.cache(data.place_names)
         self.catalogue = Catalogue(self._by_parts)
-        bounds = {attribute(clock, "bounds") for clock in data.clocks.values()} | {
-            v.name for v in data.clocks.values()
-        }
+        bounds = {attribute(clock, "bounds") for clock in data.clocks.values()} | {v.name for v in data.clocks.values()}
         for name, variable in data.variables.items():
-            numeric = (
-                variable.dtype is not str and getattr(variable.dtype, "kind", "") in "fiu" and variable.size
-            )
+            numeric = variable.dtype is not str and getattr(variable.dtype, "kind", "") in "fiu" and variable.size
             if numeric and name not in bounds | _GEOMETRY and data.clocks.keys() & set(variable.dimensions):
                 self._list(variable)
         if not self.catalogue:
@@ -71,11 +65,7 @@ class Output:
             given = self._places(field.packed) if field.packed == "LSTSCI" else None
             names = given or distinct([variable.name] * count)
         for constituent, name in enumerate(names):
-            name = (
-                name
-                if fb.fold(name) not in self._fields or name == variable.name
-                else f"{variable.name} {name}"
-            )
+            name = name if fb.fold(name) not in self._fields or name == variable.name else f"{variable.name} {name}"
             short = re.sub(r"^mesh2d_", "", name, flags=re.I)
             for alias in (name, short, f"{variable.name}:{name}", *[variable.name] * (len(names) == 1)):
                 if alias == name or fb.fold(alias) not in self._fields:
@@ -132,25 +122,19 @@ class Output:
         if numbered != list(range(len(numbered))):
             absent = min(set(range(len(numbered))) - set(numbered))
             raise fb.InputError(f"Partition {absent:04} is not in this folder. Copy all of them.")
-        parts = {
-            number: Field(data, data.variables[name], constituent) for number, data in self._parts.items()
-        }
+        parts = {number: Field(data, data.variables[name], constituent) for number, data in self._parts.items()}
         field = next(iter(parts.values()))
         if cell is None and field.places:
             self._check_all_partitions(len(numbered))
             return field.series(wet_mean(parts, layer), self._modelled)
         if cell and len(parts) > 1:
             field, cell = _owner(parts, cell[0])
-        if cell and not (
-            len(cell) == len(field.shape) and all(i < size for i, size in zip(cell, field.shape))
-        ):
+        if cell and not (len(cell) == len(field.shape) and all(i < size for i, size in zip(cell, field.shape))):
             limits = ",".join(str(size - 1) for size in field.shape)
             raise fb.InputError(
                 f"'{name}' has no cell {','.join(map(str, cell))}. Its cells count from 0 up to {limits}."
             )
-        return field.series(
-            np.concatenate([block[:, 0] for block in field.blocks(cell or (), layer)]), self._modelled
-        )
+        return field.series(np.concatenate([block[:, 0] for block in field.blocks(cell or (), layer)]), self._modelled)
 
     def _check_all_partitions(self, count: int) -> None:
         """Ghost cells name their own partition, which shows when the last ones were not copied."""
@@ -168,9 +152,7 @@ def _owner(parts: dict[int | None, Field], cell: int) -> tuple[Field, tuple[int]
     for number, field in parts.items():
         whole = field.data.find("mesh2d_flowelem_globalnr", "FlowElemGlobalNr")
         if whole is None:
-            raise fb.InputError(
-                "These partitions do not number their cells globally. Merge them to select a cell."
-            )
+            raise fb.InputError("These partitions do not number their cells globally. Merge them to select a cell.")
         for index in np.flatnonzero((numbers(whole) == cell + 1) & (field.areas(number) > 0)):
             return field, (int(index),)
     raise fb.InputError(f"No partition has the cell {cell}. Cells count from 0 over the whole grid.")

@@ -33,9 +33,7 @@ def write(
     times = np.append(frame.index.to_numpy().astype("M8[s]"), results.step_ends(run)[-1])
     origin = elapsed(np.zeros(1), reference or str(times[0].astype("M8[D]")))[0]
     if origin > times[0] or origin != origin.astype("M8[D]"):
-        raise fb.InputError(
-            f"The reference date must be a day no later than the run's start, {times[0]}. Change it."
-        )
+        raise fb.InputError(f"The reference date must be a day no later than the run's start, {times[0]}. Change it.")
     minutes = (times - origin) / np.timedelta64(1, "m")
     boundaries = []
     for name, values in frame.items():
@@ -61,17 +59,14 @@ def write(
         written.append(results.write_text(path / "discharges.dis", _dis(flows, minutes, origin), "ascii"))
     stems = distinct([re.sub(r"[^\w.-]", "_", boundary.name).lower() for boundary in boundaries])
     return written + [
-        results.write_text(path / f"{stem}.tim", _rows(minutes, b.values))
-        for stem, b in zip(stems, boundaries)
+        results.write_text(path / f"{stem}.tim", _rows(minutes, b.values)) for stem, b in zip(stems, boundaries)
     ]
 
 
 def _usual_signals(run: fb.Run) -> list[str]:
     """Each reservoir's inflow, outflow and level; without reservoirs, every node's flow."""
     nodes, known = run.info["nodes"], run.info["signals"]
-    names = [
-        f"{n['name']}.{s}" for n in nodes if n["kind"] == "Reservoir" for s in ("inflow", "outflow", "level")
-    ]
+    names = [f"{n['name']}.{s}" for n in nodes if n["kind"] == "Reservoir" for s in ("inflow", "outflow", "level")]
     return [name for name in names or [f"{node['name']}.flow" for node in nodes] if name in known]
 
 
@@ -79,9 +74,7 @@ def _rows(*columns: np.ndarray) -> list[str]:
     return [" ".join(f"{value:.10e}" for value in row) for row in zip(*columns)]
 
 
-def _bc(
-    boundaries: list[Boundary], minutes: np.ndarray, origin: np.datetime64, caveats: list[str]
-) -> list[str]:
+def _bc(boundaries: list[Boundary], minutes: np.ndarray, origin: np.datetime64, caveats: list[str]) -> list[str]:
     lines = [*(f"# {text}" for text in caveats), "[General]", "fileVersion = 1.01", "fileType = boundConds"]
     for name, unit, at_end, values in boundaries:
         plain = re.sub(r"[\s#=]", "_", name)

@@ -62,9 +62,7 @@ class Table(TableOptions):
                 faults.append(error)
         if not found:
             real = [fault for fault in faults if not isinstance(fault, NoTimeError)]
-            raise (real or faults or [fb.InputError("The workbook has no sheet of cells. Check the file.")])[
-                0
-            ]
+            raise (real or faults or [fb.InputError("The workbook has no sheet of cells. Check the file.")])[0]
         return _across_sheets(found, [str(fault) for fault in faults if not isinstance(fault, NoTimeError)])
 
 
@@ -84,9 +82,7 @@ def _across_sheets(sheets: dict[str, Catalogue], faults: list[str]) -> Catalogue
         return replace(series, notes=(*series.notes, *notes))
 
     def elsewhere(name: str) -> Reader | None:
-        return (
-            functools.partial(read, name) if any(name in catalogue for catalogue in sheets.values()) else None
-        )
+        return functools.partial(read, name) if any(name in catalogue for catalogue in sheets.values()) else None
 
     result = Catalogue(elsewhere)
     for name in next(iter(sheets.values())):

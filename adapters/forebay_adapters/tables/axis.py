@@ -50,18 +50,16 @@ def _whole(cell: Any, low: int, high: int) -> bool:
 
 def is_date(cell: Any, options: TableOptions) -> bool:
     if options.date_format:
-        return not is_blank(cell) and not np.isnat(
-            dates.read_dates(np.array([cell], object), options, print)[0]
-        )
+        return not is_blank(cell) and not np.isnat(dates.read_dates(np.array([cell], object), options, print)[0])
     return dates.written(cell) is not None
 
 
 def looks_like_time(cell: Any) -> bool:
     """Meant as a time, if perhaps a wrong one; not a label or a footnote."""
     text = clean(cell)
-    return bool(
-        re.match(r"[-+]?\d", text) and not re.search(r"[^\W\d_]{4}|^\d{4}\s*-\s*\d{4}$", text)
-    ) or bool(dates.written(cell))
+    return bool(re.match(r"[-+]?\d", text) and not re.search(r"[^\W\d_]{4}|^\d{4}\s*-\s*\d{4}$", text)) or bool(
+        dates.written(cell)
+    )
 
 
 def find_axes(sheet: Sheet, options: TableOptions) -> list[Axis]:
@@ -80,9 +78,7 @@ def find_axes(sheet: Sheet, options: TableOptions) -> list[Axis]:
 
 def _count(head: np.ndarray, axis: Axis) -> int:
     cells = head[axis.first :, next(iter(axis.columns.values()))]
-    return sum(
-        dates.written(cell) is not None if "date" in axis.columns else looks_numeric(cell) for cell in cells
-    )
+    return sum(dates.written(cell) is not None if "date" in axis.columns else looks_numeric(cell) for cell in cells)
 
 
 def _date_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> Iterator[Axis]:
@@ -104,9 +100,7 @@ def _date_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> I
         ):
             continue
         between = range(previous + 1, j) if previous is not None else None
-        if between is None or any(
-            looks_numeric(head[i, k]) for k in between for i in rows[:50] if i >= first
-        ):
+        if between is None or any(looks_numeric(head[i, k]) for k in between for i in rows[:50] if i >= first):
             yield Axis(first, {"date": j} | _clock_beside(head, first, j))
         previous = j
 
@@ -220,17 +214,13 @@ def _stated(sheet: Sheet, head: np.ndarray, rows: list[int], options: TableOptio
     found = [find_column(sheet, head, name) for name in names]
     if not 1 <= len(found) <= 5:
         raise sheet.problem("`time` names from one to five columns. Correct it.")
-    first = next(
-        (i for i in rows if is_date(head[i, found[0]], options) or looks_numeric(head[i, found[0]])), None
-    )
+    first = next((i for i in rows if is_date(head[i, found[0]], options) or looks_numeric(head[i, found[0]])), None)
     if first is None:
         raise sheet.problem(f"The column '{names[0]}' holds no dates that are recognised. Set `date_format`.")
     if is_date(head[first, found[0]], options):
         return Axis(first, dict(zip(("date", "hour", "minute"), found)))
     yearly = len(found) > 1 or (not options.time_unit and _whole(head[first, found[0]], 1000, 2500))
-    return Axis(
-        first, dict(zip(("year", "month", "day", "hour", "minute") if yearly else ("number",), found))
-    )
+    return Axis(first, dict(zip(("year", "month", "day", "hour", "minute") if yearly else ("number",), found)))
 
 
 def _duration(cell: Any) -> float | None:
@@ -270,9 +260,7 @@ def read_times(
             if options.century is None:
                 raise sheet.problem("The years have two digits. Set `century`, such as 1900.", lines[0])
             year = year + options.century + 100 * np.cumsum(np.diff(year, prepend=year[0]) < -50)
-        month = (
-            _each(cells["month"], lambda c: _integer(c) or dates.month_number(c)) if "month" in cells else 1
-        )
+        month = _each(cells["month"], lambda c: _integer(c) or dates.month_number(c)) if "month" in cells else 1
         by_day_of_year = "doy" in cells or ("day" in cells and "month" not in cells)
         if by_day_of_year and not {"month", "day"} <= cells.keys():
             day = _each(cells.get("doy", cells.get("day", year)), _integer)
@@ -313,10 +301,7 @@ def _from_numbers(
     else:
         if cells.dtype != float:
             cells = np.array(
-                [
-                    bare(c) if isinstance(c, str) and looks_numeric(c) else c if looks_numeric(c) else ""
-                    for c in cells
-                ],
+                [bare(c) if isinstance(c, str) and looks_numeric(c) else c if looks_numeric(c) else "" for c in cells],
                 object,
             )
         numbers = Numbers(sheet, [cells], options.decimal_sign).read(cells, name, lines)
@@ -328,9 +313,7 @@ def _from_numbers(
             if 1e7 <= low / 10**digits <= high / 10**digits < 3e7:
                 day, clock = np.divmod(numbers * 10 ** (6 - digits), 1e6)
                 days = dates.assemble(day // 10000, day // 100 % 100, day % 100)
-                return dates.seconds_later(
-                    days, clock // 10000 * 3600 + clock // 100 % 100 * 60 + clock % 100
-                )
+                return dates.seconds_later(days, clock // 10000 * 3600 + clock // 100 % 100 * 60 + clock % 100)
         if 1e5 <= low <= high < 3e5:
             return dates.assemble(numbers // 100, numbers % 100)
         if 1000 <= low <= high <= 2500 and not np.nansum(numbers % 1):

@@ -80,9 +80,11 @@ def _own_columns(
             continue
         cells = columns[j][filled[:50]]
         short = filled[-1] < np.flatnonzero(timed)[-1] / 2
-        texts = [clean(cell) for cell in cells]
-        years = all(text.isdecimal() and len(text) == 4 for text in texts) and len(texts) > 1
+        texts = [clean(cell) for cell in cells[:5]]
+        years = len(texts) > 1 and all(text.isdecimal() and len(text) == 4 for text in texts)
         years = years and (np.diff([int(text) for text in texts]) == 1).all()
+        if j < time_columns[0] and years and len(filled) < timed.sum() / 2:
+            continue  # labels in the margin
         labels = not any(looks_numeric(cell) or is_missing(cell) for cell in cells)
         repeats = header.heading(j).written in [header.heading(k).written for k in own if header.names[k]]
         if j > time_columns[-1] and own and short and (years or (after_gap and (labels or repeats))):
@@ -123,9 +125,7 @@ def _data_rows(
             continue
         shown = " ".join(clean(row[used.index(j)]) for j in time_columns).strip()
         fault = f"'{shown:.40}' is not a date or time" if shown else "This row has values and no time"
-        raise sheet.problem(
-            f"{fault}. Correct it, or set `day_first`, `date_format` or `last_row`.", lines[i]
-        )
+        raise sheet.problem(f"{fault}. Correct it, or set `day_first`, `date_format` or `last_row`.", lines[i])
     if not len(timed):
         raise sheet.problem("No row has a time that is recognised. Set `time` or `date_format`.")
     return timed
@@ -158,9 +158,7 @@ def check_fields(sheet: Sheet, header: Header, first: int, rows: np.ndarray) -> 
     ):
         raise sheet.problem("The file ends in the middle of a row. Export or copy it again.", sheet.lines[-1])
     named = max((j + 1 for j, name in enumerate(header.names) if name), default=usual)
-    width = (
-        max(named, sheet.fields[header.row]) if header.row is not None and sheet.separator != " " else named
-    )
+    width = max(named, sheet.fields[header.row]) if header.row is not None and sheet.separator != " " else named
     for row in rows[(counts > width) | ((counts < usual) & (sheet.separator == " "))]:
         if sheet.fields[row] < usual and sheet.separator == " ":
             raise sheet.problem(

@@ -63,12 +63,8 @@ def _seconds(
     if hours > 24 or int(minute) > 59:
         return None
     offset = re.search(r"([-+])(\d\d):?(\d\d)?", zone or "")
-    east = (
-        (1 if offset[1] == "+" else -1) * (int(offset[2]) * 3600 + int(offset[3] or 0) * 60) if offset else 0
-    )
-    return round(
-        hours * 3600 + int(minute) * 60 + float((second or "0").replace(",", "."))
-    ), east if zone else np.nan
+    east = (1 if offset[1] == "+" else -1) * (int(offset[2]) * 3600 + int(offset[3] or 0) * 60) if offset else 0
+    return round(hours * 3600 + int(minute) * 60 + float((second or "0").replace(",", "."))), east if zone else np.nan
 
 
 def clock_seconds(cell: Any) -> float | None:
@@ -102,15 +98,9 @@ def written(cell: Any) -> Written | None:
 
 def _day(text: str) -> Written | None:
     if parts := re.fullmatch(r"(\d{4})([-/.年])(\d\d?)(?:(?:\2|月)(\d\d?)日?)?", text, re.ASCII):
-        return (
-            None
-            if parts[2] == "." and not parts[4]
-            else Written(int(parts[1]), int(parts[3]), int(parts[4] or 1))
-        )
+        return None if parts[2] == "." and not parts[4] else Written(int(parts[1]), int(parts[3]), int(parts[4] or 1))
     if parts := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text, re.ASCII):
-        return Written(
-            int(parts[4]), int(parts[3]), int(parts[1]), open_order=True, short_year=len(parts[4]) == 2
-        )
+        return Written(int(parts[4]), int(parts[3]), int(parts[1]), open_order=True, short_year=len(parts[4]) == 2)
     if parts := re.fullmatch(r"(\d\d?)[-/](\d{4})", text, re.ASCII):
         return Written(int(parts[2]), int(parts[1]), 1)
     text = re.sub(r"(?<=\d)(st|nd|rd|th|º)\b|\b(del?|of)\b", " ", text)
@@ -136,9 +126,7 @@ def assemble(year: np.ndarray, month: Any = 1, day: Any = 1) -> np.ndarray:
 
 def seconds_later(times: np.ndarray | np.datetime64, seconds: np.ndarray) -> np.ndarray:
     usable = np.abs(seconds) < 3e11
-    return np.where(
-        usable, times + np.where(usable, seconds, 0).round().astype("m8[s]"), np.array("NaT", times.dtype)
-    )
+    return np.where(usable, times + np.where(usable, seconds, 0).round().astype("m8[s]"), np.array("NaT", times.dtype))
 
 
 def from_serial(days: np.ndarray) -> np.ndarray:
@@ -155,9 +143,7 @@ def read_dates(cells: np.ndarray, options: TableOptions, note: Callable[[str], N
     """A column of dates; NaT where a cell is not one."""
     if options.date_format:
         try:
-            parsed = pd.to_datetime(
-                [clean(cell) for cell in cells], format=options.date_format, errors="coerce"
-            )
+            parsed = pd.to_datetime([clean(cell) for cell in cells], format=options.date_format, errors="coerce")
         except (ValueError, re.error) as error:
             raise fb.InputError(f"`date_format` cannot be used ({error}). Write it like %d/%m/%Y.") from None
         return parsed.tz_localize(None).to_numpy().astype("M8[s]")
@@ -217,17 +203,13 @@ def _long_column(cells: np.ndarray, options: TableOptions, note: Callable[[str],
     return None
 
 
-def _with_century(
-    year: np.ndarray, short: np.ndarray, century: int | None, note: Callable[[str], None]
-) -> np.ndarray:
+def _with_century(year: np.ndarray, short: np.ndarray, century: int | None, note: Callable[[str], None]) -> np.ndarray:
     """Years run on across the turn of a century, in either direction."""
     own = year[short]
     turns = np.r_[0, np.cumsum((np.diff(own) < -50) * 1 - (np.diff(own) > 50))]
     if century is None:
         century = 1900 - 100 * turns.min() if turns.any() else 1900 if own.min() >= 30 else 2000
-        note(
-            f"two-digit years are read as starting in {century + own[0]:.0f}. If that is wrong, set `century`."
-        )
+        note(f"two-digit years are read as starting in {century + own[0]:.0f}. If that is wrong, set `century`.")
     year = year.copy()
     year[short] = own + century + 100 * turns
     return year

@@ -49,9 +49,9 @@ def split_unit(text: str) -> tuple[str, str]:
         if is_unit(round_[1].strip()):
             return (text[: round_.start()] + text[round_.end() :]).strip(), round_[1].strip()
     last = re.split(r"[\s_]+", text)
-    return text, last[-1] if len(last) > 1 and _BARE_UNITS.fullmatch(last[-1]) and last[
-        -1
-    ] != "M" and is_unit(last[-1]) else ""
+    return text, last[-1] if len(last) > 1 and _BARE_UNITS.fullmatch(last[-1]) and last[-1] != "M" and is_unit(
+        last[-1]
+    ) else ""
 
 
 def _is_units_row(cells: Sequence[str]) -> bool:
@@ -66,16 +66,10 @@ class Header:
 
     def __init__(self, sheet: Sheet, first: int, times: Sequence[int], stated: int | None = None) -> None:
         width = sheet.cells.shape[1]
-        above = [
-            i
-            for i in range(first)
-            if not all(re.fullmatch(r"[-=_+: ]*", clean(cell)) for cell in sheet.cells[i])
-        ]
+        above = [i for i in range(first) if not all(re.fullmatch(r"[-=_+: ]*", clean(cell)) for cell in sheet.cells[i])]
         rows = {i: [clean(cell) for cell in sheet.cells[i]] for i in above[-60:]}
         used = [
-            j
-            for j in range(width)
-            if j not in times and not all(map(is_blank, sheet.cells[first : first + 400, j]))
+            j for j in range(width) if j not in times and not all(map(is_blank, sheet.cells[first : first + 400, j]))
         ]
         above, self.groups, self.units = list(rows), [""] * width, [""] * width
 
@@ -83,22 +77,12 @@ class Header:
             return sum(bool(rows[i][j]) for j in used) / max(len(used), 1)
 
         while (
-            above
-            and is_comment(rows[above[-1]])
-            and not self._hides_names(sheet, above[-1], first, cover(above[-1]))
+            above and is_comment(rows[above[-1]]) and not self._hides_names(sheet, above[-1], first, cover(above[-1]))
         ):
             above.pop()
-        below_names = (
-            len(above) > 1 and cover(above[-2]) >= cover(above[-1]) > 0 and not is_comment(rows[above[-2]])
-        )
-        if (
-            below_names
-            and stated != sheet.lines[above[-1]]
-            and _is_units_row([rows[above[-1]][j] for j in used])
-        ):
-            self.units = [
-                re.sub(r"^[\[(](.*)[\])]$|^\d+[sdn]$", r"\1", cell).strip() for cell in rows[above.pop()]
-            ]
+        below_names = len(above) > 1 and cover(above[-2]) >= cover(above[-1]) > 0 and not is_comment(rows[above[-2]])
+        if below_names and stated != sheet.lines[above[-1]] and _is_units_row([rows[above[-1]][j] for j in used]):
+            self.units = [re.sub(r"^[\[(](.*)[\])]$|^\d+[sdn]$", r"\1", cell).strip() for cell in rows[above.pop()]]
         if stated is not None:
             above = [i for i in above if sheet.lines[i] <= stated]
         self.row = above.pop() if above and (stated or cover(above[-1]) > 0 or not used) else None
@@ -156,10 +140,6 @@ def common_unit(titles: Sequence[str], sheet_name: str) -> str:
             return text
     for title in (*titles[:3], sheet_name):
         name, unit = split_unit(title)
-        if (
-            (name != title or title is sheet_name)
-            and is_unit(unit)
-            and not re.search(r"[:=]|\d\s*[(\[]", title)
-        ):
+        if (name != title or title is sheet_name) and is_unit(unit) and not re.search(r"[:=]|\d\s*[(\[]", title):
             return unit
     return ""

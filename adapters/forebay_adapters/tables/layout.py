@@ -23,29 +23,23 @@ def time_series(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[st
     """The series on a sheet, and the titles above them."""
     axes = [] if options.time_across else find_axes(sheet, options)
     titles: list[str] = []
-    if (
-        options.time_across is not False
-        and not options.time
-        and (row := _time_row(sheet, options, axes)) is not None
-    ):
+    if options.time_across is not False and not options.time and (row := _time_row(sheet, options, axes)) is not None:
         titles = [text for above in sheet.cells[:row] if (text := " ".join(filter(None, map(clean, above))))]
         sheet, options = (
             sheet.transposed(row),
             options.model_copy(update={"header_row": None, "last_row": None}),
         )
-        first = next(
-            i for i, cell in enumerate(sheet.cells[:, 0]) if is_date(cell, options) or _is_year(cell)
-        )
+        first = next(i for i, cell in enumerate(sheet.cells[:, 0]) if is_date(cell, options) or _is_year(cell))
         axes = [Axis(first, {"date" if is_date(sheet.cells[first, 0], options) else "year": 0})]
     if not axes:
-        message = "No dates were found. Name the time column with `time`, and if need be its `date_format` or `time_unit`."
+        message = (
+            "No dates were found. Name the time column with `time`, and if need be its `date_format` or `time_unit`."
+        )
         raise NoTimeError(str(sheet.problem(message)))
     starts = [0, *(min(axis.columns.values()) for axis in axes[1:]), sheet.cells.shape[1]]
     if options.time:  # the other tables still mark where this one ends
         own = min(axes[0].columns.values())
-        others = [
-            min(axis.columns.values()) for axis in find_axes(sheet, options.model_copy(update={"time": None}))
-        ]
+        others = [min(axis.columns.values()) for axis in find_axes(sheet, options.model_copy(update={"time": None}))]
         starts = [own * any(j < own for j in others), min((j for j in others if j > own), default=starts[-1])]
     bodies = [read_body(sheet, axis, range(a, z), options) for axis, a, z in zip(axes, starts, starts[1:])]
     bodies.sort(key=lambda body: -len(body.times))
@@ -55,9 +49,7 @@ def time_series(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[st
         beside = Catalogue()
         add_series(beside, body, options, titles)
         if any(name in catalogue for name in beside) and len(body.times) < len(bodies[0].times) / 2:
-            sheet.notes.append(
-                "a shorter table with the same names is left out. To read that one, set `time`."
-            )
+            sheet.notes.append("a shorter table with the same names is left out. To read that one, set `time`.")
             continue
         for name, unique in zip(beside, distinct([*catalogue, *beside])[len(catalogue) :]):
             catalogue.add(unique, beside.readers[name])
@@ -71,10 +63,7 @@ def _is_year(cell: object) -> bool:
 def _time_row(sheet: Sheet, options: TableOptions, axes: list[Axis]) -> int | None:
     """A row of times with more of them than any column has."""
     down = max(
-        (
-            sum(not is_blank(c) for c in sheet.cells[a.first : a.first + HEAD, min(a.columns.values())])
-            for a in axes
-        ),
+        (sum(not is_blank(c) for c in sheet.cells[a.first : a.first + HEAD, min(a.columns.values())]) for a in axes),
         default=0,
     )
     down = (
@@ -82,9 +71,7 @@ def _time_row(sheet: Sheet, options: TableOptions, axes: list[Axis]) -> int | No
         if axes
         and all(
             "date" in a.columns
-            and not any(
-                is_date(c, options) for c in sheet.cells[a.first + 1 : a.first + 9, a.columns["date"]]
-            )
+            and not any(is_date(c, options) for c in sheet.cells[a.first + 1 : a.first + 9, a.columns["date"]])
             for a in axes
         )
         else down
@@ -94,9 +81,7 @@ def _time_row(sheet: Sheet, options: TableOptions, axes: list[Axis]) -> int | No
     for i, row in enumerate(sheet.cells[:60]):
         cells = [cell for cell in row[:HEAD] if not is_blank(cell)]
         years = [int(clean(cell)) for cell in cells if _is_year(cell)]
-        count = sum(is_date(cell, options) for cell in cells) or len(years) * bool(
-            (np.diff(years) == 1).all()
-        )
+        count = sum(is_date(cell, options) for cell in cells) or len(years) * bool((np.diff(years) == 1).all())
         if (
             count >= max(2, len(cells) / 2)
             and i + 1 < len(sheet.cells)
@@ -119,22 +104,14 @@ def plain_columns(sheet: Sheet, options: TableOptions) -> Catalogue:
         raise sheet.problem("There are no rows of numbers. Check the file, its `separator` and its `sheet`.")
     widths = {i: sum(not is_blank(cell) for cell in sheet.cells[i]) for i in counts}
     full = np.median([widths[i] for i, count in counts.items() if count])
-    names = next(
-        (i for i in counts if not counts[i] and widths[i] >= full), -1
-    )  # numbers above it are a title's
-    first = next(
-        (i for i, count in counts.items() if count and i > names), next(i for i in counts if counts[i])
-    )
+    names = next((i for i in counts if not counts[i] and widths[i] >= full), -1)  # numbers above it are a title's
+    first = next((i for i, count in counts.items() if count and i > names), next(i for i in counts if counts[i]))
     header = Header(sheet, first, [], options.header_row)
     columns, lines = sheet.columns(first)
     texts = [cells for cells in columns if cells.dtype != float]
     rows = np.flatnonzero(lines <= (options.last_row or lines[-1]))
-    has_number = np.any(
-        [~np.isnan(c) if c.dtype == float else [*map(looks_numeric, c)] for c in columns], axis=0
-    )
-    labelled = [bool(row) and (is_comment(row) or is_summary(row[0])) for row in zip(*texts)] or [
-        False
-    ] * len(lines)
+    has_number = np.any([~np.isnan(c) if c.dtype == float else [*map(looks_numeric, c)] for c in columns], axis=0)
+    labelled = [bool(row) and (is_comment(row) or is_summary(row[0])) for row in zip(*texts)] or [False] * len(lines)
     rows = rows[(has_number & ~np.array(labelled))[rows]]
     if not len(rows):
         raise sheet.problem("There are no rows of numbers. Check `header_row` and `last_row`.")

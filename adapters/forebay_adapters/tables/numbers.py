@@ -17,17 +17,14 @@ _MISSING = {
 SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99, -99.9, -99.99)
 _NUMBER = re.compile(r"[-+]?(?=[.,]?\d)[\d.,]*(?:[eEdD][-+]?\d{1,3})?", re.ASCII)
 _GROUPED = {
-    sign: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(sign)}\d{{2,3}})*{re.escape(sign)}\d{{3}}")
-    for sign in ".,"
+    sign: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(sign)}\d{{2,3}})*{re.escape(sign)}\d{{3}}") for sign in ".,"
 }
 _OTHER = {".": ",", ",": "."}
 
 
 def bare(cell: str) -> str:
     """A number without its currency sign, percent sign, grouping spaces or an accountant's brackets."""
-    text = re.sub(
-        r"^[$€£]\s?|\s?[$€£%]$|(?<=^[-(])[$€£]", "", clean(cell).replace("−", "-").replace("–", "-")
-    )
+    text = re.sub(r"^[$€£]\s?|\s?[$€£%]$|(?<=^[-(])[$€£]", "", clean(cell).replace("−", "-").replace("–", "-"))
     if re.fullmatch(r"[-+(]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?\)?", text):
         text = re.sub("[ '’]", "", text)
     negative = re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", text)
@@ -51,9 +48,7 @@ def _to_float(text: str, decimal: str) -> float | None:
         return None
     try:
         return float(
-            f"{whole.replace(_OTHER[decimal], '')}{'.' if decimal in text else ''}{rest}".lower().replace(
-                "d", "e"
-            )
+            f"{whole.replace(_OTHER[decimal], '')}{'.' if decimal in text else ''}{rest}".lower().replace("d", "e")
         )
     except ValueError:
         return None
@@ -75,9 +70,7 @@ class Numbers:
         if cells.dtype == float:
             return True
         filled = cells[cells != ""]
-        sample = [
-            cell for cell in filled[:: max(len(filled) // 200, 1)] if clean(cell).lower() not in self._missing
-        ]
+        sample = [cell for cell in filled[:: max(len(filled) // 200, 1)] if clean(cell).lower() not in self._missing]
         return 2 * sum(map(looks_numeric, sample)) >= len(sample)
 
     def read(self, cells: np.ndarray, name: str, lines: np.ndarray) -> np.ndarray:
@@ -95,9 +88,7 @@ class Numbers:
                 values[i] = cell
             elif clean(cell).lower() not in self._missing:
                 text = bare(cell) if isinstance(cell, str) else ""
-                number = _NUMBER.fullmatch(text) and self._number(
-                    text, name, lambda i=i: lines[np.argmax(codes == i)]
-                )
+                number = _NUMBER.fullmatch(text) and self._number(text, name, lambda i=i: lines[np.argmax(codes == i)])
                 if number is None:
                     raise self._sheet.problem(
                         f"'{clean(cell):.40}' in column '{name}' is not a number. Correct it, or if it marks a gap, "
@@ -116,9 +107,7 @@ class Numbers:
             sign = "," if "," in joined else "."
             if _OTHER[sign] in joined or "_" in joined or (sign in joined and self._decimal(sign) != sign):
                 return None
-            return np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], float).reshape(
-                len(kinds)
-            )
+            return np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], float).reshape(len(kinds))
         except (ValueError, TypeError):
             return None
 
@@ -147,11 +136,7 @@ class Numbers:
                     self._signs |= {"."} if (cells % 1 > 0).any() else set()
                     continue
                 for cell in pd.unique(cells[:: max(len(cells) // 20_000, 1)]):
-                    if (
-                        isinstance(cell, str)
-                        and ("," in cell or "." in cell)
-                        and _NUMBER.fullmatch(text := bare(cell))
-                    ):
+                    if isinstance(cell, str) and ("," in cell or "." in cell) and _NUMBER.fullmatch(text := bare(cell)):
                         valid = [sign for sign in ".," if _to_float(text, sign) is not None]
                         self._signs |= set(valid) if len(valid) == 1 else set()
                         if self._signs:

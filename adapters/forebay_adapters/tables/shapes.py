@@ -20,9 +20,7 @@ from forebay_adapters.tables.options import TableOptions
 from forebay_adapters.tables.sheet import clean
 from forebay_adapters.tables.summer_time import standard_time
 
-_NUMERIC_KEYS = re.compile(
-    r"depth|profundidad|station|estacion|site|gauge|code|codigo|layer|member|scenario|^id|id$"
-)
+_NUMERIC_KEYS = re.compile(r"depth|profundidad|station|estacion|site|gauge|code|codigo|layer|member|scenario|^id|id$")
 
 
 class Column(NamedTuple):
@@ -39,17 +37,13 @@ def add_series(catalogue: Catalogue, body: Body, options: TableOptions, titles: 
     unit = common_unit(titles, sheet.name)
 
     def read(j: int, rows: np.ndarray) -> np.ndarray:
-        return numbers.read(
-            body.columns[j][rows], body.header.heading(j).name or f"column {j + 1}", body.lines[rows]
-        )
+        return numbers.read(body.columns[j][rows], body.header.heading(j).name or f"column {j + 1}", body.lines[rows])
 
     across, spread = _time_across(body, numeric)
     keys = _key_columns(body, [j for j in body.columns if j not in across], numeric, options)
     if across:
         title = re.sub(r"\s*\b\d{4}\b", "", split_unit(next(iter(titles), ""))[0]).strip() or "value"
-        columns = [
-            Column(Heading(title, "", "value"), lambda rows: np.column_stack([read(j, rows) for j in across]))
-        ]
+        columns = [Column(Heading(title, "", "value"), lambda rows: np.column_stack([read(j, rows) for j in across]))]
     else:
         kept = [j for j in numeric if j not in keys and not _is_clutter(body, j)]
         headings = [_with_percent(body.header.heading(j), body.columns[j]) for j in kept]
@@ -60,8 +54,7 @@ def add_series(catalogue: Catalogue, body: Body, options: TableOptions, titles: 
         )
         names = distinct([name or f"column {j + 1}" for name, j in zip(names, kept)])
         columns = [
-            Column(h._replace(name=name), functools.partial(read, j))
-            for j, h, name in zip(kept, headings, names)
+            Column(h._replace(name=name), functools.partial(read, j)) for j, h, name in zip(kept, headings, names)
         ]
         if keys:
             columns = _main_first(body, columns, kept, keys, options)
@@ -87,9 +80,7 @@ def add_series(catalogue: Catalogue, body: Body, options: TableOptions, titles: 
 
 
 def _with_percent(heading: Heading, cells: np.ndarray) -> Heading:
-    marked = cells.dtype != float and any(
-        isinstance(cell, str) and cell.strip().endswith("%") for cell in cells[:50]
-    )
+    marked = cells.dtype != float and any(isinstance(cell, str) and cell.strip().endswith("%") for cell in cells[:50])
     return heading._replace(unit="%") if marked else heading
 
 
@@ -98,15 +89,11 @@ def _is_clutter(body: Body, j: int) -> bool:
     name, cells = body.header.names[j], body.columns[j]
     if not name or name.startswith("Unnamed:"):
         counts = [clean(cell) for cell in cells[:20]]
-        return j == 0 and any(
-            counts == [str(i) for i in range(start, start + len(counts))] for start in (0, 1)
-        )
+        return j == 0 and any(counts == [str(i) for i in range(start, start + len(counts))] for start in (0, 1))
     return name == "Sum"
 
 
-def _time_across(
-    body: Body, numeric: list[int]
-) -> tuple[list[int], Callable[[np.ndarray], np.ndarray] | None]:
+def _time_across(body: Body, numeric: list[int]) -> tuple[list[int], Callable[[np.ndarray], np.ndarray] | None]:
     """Columns that are the hours of a day, the days of a month or the months of a year, and their times."""
     names = {j: body.header.names[j] for j in numeric}
     times = body.times
@@ -124,16 +111,12 @@ def _time_across(
     }
     numbers = [int(found[2]) for found in counted.values()]
     if numbers == list(range(1, 32)) and (times == times.astype("M8[M]")).all():
-        return list(counted), lambda starts: dates.assemble(
-            *_year_and_month(starts[:, None]), np.arange(1, 32)
-        )
+        return list(counted), lambda starts: dates.assemble(*_year_and_month(starts[:, None]), np.arange(1, 32))
     clocks = {j: seconds for j, name in names.items() if (seconds := dates.clock_seconds(name)) is not None}
     if numbers in (list(range(24)), list(range(1, 25))):
         clocks = {j: 3600.0 * i for i, j in enumerate(counted)}
     if len(clocks) in (24, 48, 96):
-        return list(
-            clocks
-        ), lambda starts: starts[:, None] + np.arange(0, 86400, 86400 // len(clocks)).astype("m8[s]")
+        return list(clocks), lambda starts: starts[:, None] + np.arange(0, 86400, 86400 // len(clocks)).astype("m8[s]")
     return [], None
 
 
@@ -150,22 +133,16 @@ def _key_columns(body: Body, others: list[int], numeric: list[int], options: Tab
     times = body.times.astype(np.int64)
     if (np.diff(times) > 0).all() or pd.Series(times).duplicated().mean() < 0.25:
         return []
-    candidates = [
-        j for j in others if j not in numeric or _NUMERIC_KEYS.search(fb.fold(body.header.names[j]))
-    ][:8]
+    candidates = [j for j in others if j not in numeric or _NUMERIC_KEYS.search(fb.fold(body.header.names[j]))][:8]
     frame = pd.DataFrame({j: pd.factorize(body.columns[j])[0] for j in candidates}).assign(time=times)
     candidates = [j for j in candidates if frame[j].max() < len(frame) / 2]
     least = frame[[*candidates, "time"]].duplicated().sum()
     if least > len(frame) / 5:
         return []
     by_preference = sorted(candidates, key=lambda j: j in numeric)
-    subsets = (
-        keys for size in range(1, len(candidates) + 1) for keys in itertools.combinations(by_preference, size)
-    )
+    subsets = (keys for size in range(1, len(candidates) + 1) for keys in itertools.combinations(by_preference, size))
     return sorted(
-        next(
-            keys for keys in subsets if frame[[*keys, "time"]].duplicated().sum() <= least + len(frame) // 100
-        )
+        next(keys for keys in subsets if frame[[*keys, "time"]].duplicated().sum() <= least + len(frame) // 100)
     )
 
 
@@ -196,9 +173,7 @@ def _groups(body: Body, keys: list[int]) -> dict[str, np.ndarray]:
     for j in keys:
         codes, kinds = pd.factorize(body.columns[j], use_na_sentinel=False)
         spelling: dict[str, str] = {}  # one station, however its name was typed
-        labels.append(
-            np.array([spelling.setdefault(fb.fold(clean(k)), clean(k)) for k in kinds], object)[codes]
-        )
+        labels.append(np.array([spelling.setdefault(fb.fold(clean(k)), clean(k)) for k in kinds], object)[codes])
     joined = functools.reduce(lambda a, b: a + " " + b, labels)
     return {
         str(label).strip() or "(blank)": rows
@@ -211,9 +186,7 @@ def _unit_in_rows(body: Body, rows: np.ndarray) -> str:
         if fb.fold(body.header.names[j]) in ("unit", "units", "unidad", "unidades"):
             found = {clean(cell) for cell in set(cells[rows])} - {""}
             if len(found) > 1:
-                raise body.sheet.problem(
-                    f"One series has the units {' and '.join(sorted(found))}. Convert it to one."
-                )
+                raise body.sheet.problem(f"One series has the units {' and '.join(sorted(found))}. Convert it to one.")
             return "".join(found)
     return ""
 

@@ -32,9 +32,7 @@ def is_blank(cell: Any) -> bool:
 
 def is_comment(row: Sequence[Any]) -> bool:
     first = next((cell for cell in row if not is_blank(cell)), "")
-    return isinstance(first, str) and bool(
-        re.match(r"\s*(#(?![A-Z/]{3,}[!?0]?)|//|[%;!*](\s|$|[A-Za-z]))", first)
-    )
+    return isinstance(first, str) and bool(re.match(r"\s*(#(?![A-Z/]{3,}[!?0]?)|//|[%;!*](\s|$|[A-Za-z]))", first))
 
 
 def letter(column: int) -> str:
@@ -83,9 +81,7 @@ class Sheet:
 
     def transposed(self, first: int) -> Sheet:
         cells = self.cells[first:].T
-        return Sheet(
-            self.name, cells, np.arange(len(cells)) + 1, self.separator, across=True, notes=self.notes
-        )
+        return Sheet(self.name, cells, np.arange(len(cells)) + 1, self.separator, across=True, notes=self.notes)
 
     def problem(self, message: str, line: int | None = None) -> fb.InputError:
         word = "column" if self.across else "row" if self.name else "line"

@@ -26,29 +26,20 @@ def standard_time(
         return times, keep
     days = times.astype("M8[D]")
     months = times.astype("M8[M]").astype(int) % 12 + 1
-    possible = (
-        np.is_busday(days, weekmask="Sun") & np.isin(months, (3, 4, 9, 10, 11)) & (times - days <= 4 * HOUR)
-    )
+    possible = np.is_busday(days, weekmask="Sun") & np.isin(months, (3, 4, 9, 10, 11)) & (times - days <= 4 * HOUR)
     possible &= (times - days) % HOUR == np.timedelta64(0, "s")
     change = np.r_[0, np.round((spans.astype(np.int64) - step) / 3600, 6)] * possible
     change[np.abs(change) != 1] = 0
     rows = round(3600 / step)
     for i in np.flatnonzero(blank & possible & (change == 0)):
-        if (
-            i > 0
-            and i + rows < len(times)
-            and blank[i : i + rows].all()
-            and not (blank[i - 1] or blank[i + rows])
-        ):
+        if i > 0 and i + rows < len(times) and blank[i : i + rows].all() and not (blank[i - 1] or blank[i + rows]):
             change[i + rows], keep[i : i + rows] = 1, False
     events = np.flatnonzero(change)
     if not len(events):
         return times, keep
     usual = _on_a_usual_date(times[events], change[events])
     alternating = (
-        len(events) > 1
-        and (np.diff(change[events]) != 0).all()
-        and (np.diff(times[events]) > 2000 * HOUR).all()
+        len(events) > 1 and (np.diff(change[events]) != 0).all() and (np.diff(times[events]) > 2000 * HOUR).all()
     )
     if not (asked or alternating):
         # A lone blank or repeat may be a fault. It counts as the clock's only on Europe's or America's dates.
@@ -56,11 +47,7 @@ def standard_time(
             change[event], keep[max(event - rows, 0) : event] = 0, True
         events = events[usual]
         span = times[-1] - times[0]
-        if (
-            not len(events)
-            or (np.diff(change[events]) == 0).any()
-            or (len(events) == 1 and span > 8760 * HOUR * 0.99)
-        ):
+        if not len(events) or (np.diff(change[events]) == 0).any() or (len(events) == 1 and span > 8760 * HOUR * 0.99):
             return times, np.ones(len(times), bool)
     ahead = np.cumsum(change)
     note(

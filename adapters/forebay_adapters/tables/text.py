@@ -4,7 +4,6 @@ import csv
 import functools
 import io
 import re
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,6 @@ from forebay_adapters.tables.sheet import HEAD, MOST_CELLS, Sheet
 MOST_BYTES = 1_000_000_000
 BULK_FROM = 20_000  # lines; a longer file goes through pandas's parser
 _SPACE = " "
-_SEPARATORS = ("\t", ";", "|", ",", _SPACE)
 _WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\([^()\n]*\)|\[[^\[\]\n]*\]|[(\[])+')
 _PLAIN = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*|")
 
@@ -29,9 +27,7 @@ def read_text(path: Path, options: TableOptions) -> tuple[str, list[str]]:
         )
     text, encoding = fb.decode(path.read_bytes(), options.encoding)
     guessed = encoding == "cp1252" and not options.encoding
-    return text, [
-        "it is not UTF-8, so it was read as Windows-1252. If names look wrong, set `encoding`."
-    ] * guessed
+    return text, ["it is not UTF-8, so it was read as Windows-1252. If names look wrong, set `encoding`."] * guessed
 
 
 def split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
@@ -64,45 +60,30 @@ def _words(line: str) -> list[str]:
     words: list[str] = []
     for word in _WORD.findall(line):
         unit = word[0] in "([" and words and words[-1][0] not in "(["
-        clock = (
-            words
-            and re.fullmatch(r"\d\d?:\d\d\S*|[AP]M", word)
-            and re.search(r"\d[-/.:]\w+[-/.:]?\d", words[-1])
-        )
+        clock = words and re.fullmatch(r"\d\d?:\d\d\S*|[AP]M", word) and re.search(r"\d[-/.:]\w+[-/.:]?\d", words[-1])
         words[-1:] = [f"{words[-1]} {word}"] if unit or clock else [*words[-1:], word]
     return words
 
 
 def _find_separator(lines: list[str]) -> str:
-    """The one that most lines of data have the same number of. On a tie, a comma is the likelier decimal sign."""
-    data = [
-        re.sub(r'"[^"]*"', "x", line).strip(" ")
-        for line in lines
-        if re.search(r"\d", line) and line[0] != "#"
-    ][-200:]
-    header = [line for line in lines if re.search(r"[^\W\d_]{2}", line) and not re.match(r"\W*\d", line)]
+    """The mark that most lines of data have. A comma comes last, since it may be a decimal sign."""
+    rows = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines if re.search(r"\d", line) and line[0] != "#"]
+    rows = rows[-200:]
+    names = [line for line in lines if re.search(r"[^\W\d_]{2}", line) and not re.match(r"\W*\d|#", line)]
+    spaced = len(rows[len(rows) // 2].split()) if rows else 0
 
-    def votes(separator: str) -> float:
-        counts = Counter(
-            len(line.split()) - 1 if separator == _SPACE else line.count(separator) for line in data
-        )
-        agreeing = max((n for count, n in counts.items() if count), default=0) / max(len(data), 1)
-        present = 1 - counts[0] / max(len(data), 1)
-        if separator == _SPACE:
-            return 0.5 * present
-        if (
-            separator == ","
-            and not any("," in line for line in header)
-            and all(re.match(r"[^\s,]+\s+[-\d][^:]*$", x) for x in data[-5:])
-        ):
-            return 0.0  # decimal commas between spaces
-        return (
-            present + 0.01 * (agreeing > 0.5) + (0.05 if separator != "," and present > 0.5 else 0)
-            if present
-            else 0.0
-        )
+    def share(separator: str) -> float:
+        return sum(separator in row for row in rows) / max(len(rows), 1)
 
-    return max(_SEPARATORS, key=votes) if data else ","
+    if share("\t") > 0.5 and names and "\t" not in names[-1] and len(_words(names[-1])) == spaced:
+        return _SPACE  # tabs and spaces mixed
+    if marks := [mark for mark in "\t;|" if share(mark) > 0.5]:
+        return max(marks, key=lambda mark: (share(mark), any(mark in line for line in names)))
+    decimal_commas = not any("," in line for line in names[-1:]) and all(
+        re.fullmatch(r"[^\s,]+(\s+[^\s,]+(,\d+)?)+\s*", row) and not re.search(r"[^\W\d]|:\d+,", row)
+        for row in rows[-5:]
+    )
+    return "," if spaced < 2 or (share(",") > 0.5 and not decimal_commas) else _SPACE
 
 
 def text_sheet(text: str, options: TableOptions, separator: str | None = None) -> Sheet:
@@ -114,9 +95,7 @@ def text_sheet(text: str, options: TableOptions, separator: str | None = None) -
     chosen = options.separator or separator or _find_separator(lines[:HEAD])
     chosen = {"tab": "\t", "space": _SPACE}.get(chosen, chosen)
     rows, numbers = split(lines, chosen)
-    if large and (
-        chosen == _SPACE and re.search(r'["(\[:]', lines[-1])
-    ):  # pandas would split these otherwise
+    if large and (chosen == _SPACE and re.search(r'["(\[:]', lines[-1])):  # pandas would split these otherwise
         (rows, numbers), large = split(text.split("\n"), chosen), False
     sheet = Sheet.of_rows("", rows, numbers, separator=chosen, fields=np.array([len(row) for row in rows]))
     sheet.cut_short = not text.endswith("\n")
@@ -133,19 +112,11 @@ def _bulk(text: str, sheet: Sheet, options: TableOptions, first: int) -> list[np
     top = sheet.cells[first:]
     assert sheet.fields is not None
     last_line = split([text[text.rstrip("\n").rfind("\n") + 1 :].rstrip("\n")], sheet.separator)[0][0]
-    if (
-        sheet.cut_short
-        and len(last_line) < np.median(sheet.fields[first:])
-        and re.match(r"\W*\d", "".join(last_line))
-    ):
-        raise sheet.problem(
-            "The file ends in the middle of a row. Export or copy it again.", text.count("\n") + 1
-        )
+    if sheet.cut_short and len(last_line) < np.median(sheet.fields[first:]) and re.match(r"\W*\d", "".join(last_line)):
+        raise sheet.problem("The file ends in the middle of a row. Export or copy it again.", text.count("\n") + 1)
     # A point with three digits after it may be a thousands separator, unless commas separate the cells.
     points = options.decimal_sign == "." or (options.decimal_sign is None and sheet.separator != ";")
-    as_text = {
-        j: object for j, cells in enumerate(top.T) if not (points and all(map(_PLAIN.fullmatch, cells)))
-    }
+    as_text = {j: object for j, cells in enumerate(top.T) if not (points and all(map(_PLAIN.fullmatch, cells)))}
     try:
         frame = pd.read_csv(
             io.BytesIO(text.split("\n", sheet.lines[first] - 1)[-1].encode()),
@@ -165,15 +136,10 @@ def _bulk(text: str, sheet: Sheet, options: TableOptions, first: int) -> list[np
             found and int(found[1]) + sheet.lines[first] - 1,
         ) from None
     columns = [
-        c.to_numpy(float) if c.dtype.kind in "fiu" else c.to_numpy(object, na_value="")
-        for _, c in frame.items()
+        c.to_numpy(float) if c.dtype.kind in "fiu" else c.to_numpy(object, na_value="") for _, c in frame.items()
     ]
     if sheet.separator == _SPACE and columns[0].dtype == float:
-        short = np.isnan(
-            np.array([c for c in columns if c.dtype == float][: int(np.median(sheet.fields[first:]))])
-        )
+        short = np.isnan(np.array([c for c in columns if c.dtype == float][: int(np.median(sheet.fields[first:]))]))
         if len(uneven := np.flatnonzero(short.any(axis=0) & ~short.all(axis=0))):
-            raise sheet.problem(
-                "This row lacks a value. Mark the gap with NA.", sheet.lines[first] + uneven[0]
-            )
+            raise sheet.problem("This row lacks a value. Mark the gap with NA.", sheet.lines[first] + uneven[0])
     return columns

@@ -37,9 +37,7 @@ class Workbook:
         from python_calamine import CalamineWorkbook
 
         if path.stat().st_size > MOST_UNPACKED:
-            raise fb.InputError(
-                f"Workbooks are limited to {MOST_UNPACKED // 10**6} MB. Export the sheet as CSV."
-            )
+            raise fb.InputError(f"Workbooks are limited to {MOST_UNPACKED // 10**6} MB. Export the sheet as CSV.")
         content = path.read_bytes()
         with _readable():
             if content.startswith(ZIP):
@@ -53,9 +51,7 @@ class Workbook:
         if len(matches) != 1:
             raise fb.InputError(f"There is no sheet '{name}'. The sheets are: {', '.join(self.names)}.")
         with _readable():
-            return Sheet.of_rows(
-                matches[0], self._book.get_sheet_by_name(matches[0]).to_python(skip_empty_area=False)
-            )
+            return Sheet.of_rows(matches[0], self._book.get_sheet_by_name(matches[0]).to_python(skip_empty_area=False))
 
 
 def _check_size(archive: zipfile.ZipFile) -> None:
@@ -82,9 +78,7 @@ def _xlsx_extent(xml: bytes) -> int:
     if not re.search(rb' r=["\'](?:[A-Z]{2}|[A-Z]\d{7})', xml):
         return 0
     filled = re.findall(rb' r=["\']([A-Z]+)(\d{1,12})["\'][^<>]*(?<!/)>', xml)
-    letters = max({column for column, _ in filled}, key=lambda column: (len(column), column), default=b"A")[
-        :6
-    ]
+    letters = max({column for column, _ in filled}, key=lambda column: (len(column), column), default=b"A")[:6]
     width = sum((code - 64) * 26**power for power, code in enumerate(reversed(letters)))
     return width * max((int(row) for _, row in filled), default=0)
 

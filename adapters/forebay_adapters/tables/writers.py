@@ -77,10 +77,7 @@ def _summary(run: fb.Run) -> list[list[Any]]:
         [],
         ["figure", "value", "unit", "goal", "at least", "at most"],
     ]
-    rows += [
-        [f["name"], chosen[f["name"]], f["unit"], f["goal"], f["at_least"], f["at_most"]]
-        for f in info["figures"]
-    ]
+    rows += [[f["name"], chosen[f["name"]], f["unit"], f["goal"], f["at_least"], f["at_most"]] for f in info["figures"]]
     rows += [[], ["variable", "value", "unit", "description"]]
     for variable in info["variables"]:
         name = variable["name"]
@@ -88,9 +85,7 @@ def _summary(run: fb.Run) -> list[list[Any]]:
         if variable["per"] == "step":
             rows.append([name, "a schedule, in solutions.nc", variable["unit"], variable["description"]])
         else:
-            rows += [
-                [column, chosen[column], variable["unit"], variable["description"]] for column in columns
-            ]
+            rows += [[column, chosen[column], variable["unit"], variable["description"]] for column in columns]
     return [*rows, [], *([note["kind"], note["text"]] for note in info["notes"])]
 
 

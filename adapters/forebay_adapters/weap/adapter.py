@@ -20,13 +20,9 @@ from forebay_adapters.weap import write
 from forebay_adapters.weap.options import WeapOptions
 from forebay_adapters.weap.read_from_file import COMMENT, DIRECTIVE, read_from_file, year_starts
 
-_REPORT = re.compile(
-    r"Scenario: |(In|De)crease in Storage|Inflows and Outflows|Storage Volume|All months \(12\)"
-)
+_REPORT = re.compile(r"Scenario: |(In|De)crease in Storage|Inflows and Outflows|Storage Volume|All months \(12\)")
 _LEGEND = re.compile(r'^"?(Variable|Statistic|Branch|Sources and Destinations)"?[,;\t]', re.M)
-_BALANCE = re.compile(
-    r"Inflows and Outflows|(In|De)crease in Storage|Inflows to Area|Outflows from Area", re.I
-)
+_BALANCE = re.compile(r"Inflows and Outflows|(In|De)crease in Storage|Inflows to Area|Outflows from Area", re.I)
 _AT_END = re.compile(r"storage|elevation", re.I)
 
 
@@ -44,14 +40,8 @@ class Weap(WeapOptions):
     def recognise(cls, path: Path, head: bytes) -> int:
         if head.startswith(ZIP):
             with zipfile.ZipFile(path) as archive:
-                members = [
-                    m
-                    for m in archive.namelist()
-                    if re.search(r"sharedStrings|content\.xml|sheet\d+\.xml$", m)
-                ]
-                text = " ".join(
-                    archive.open(member).read(100_000).decode(errors="ignore") for member in members[:20]
-                )
+                members = [m for m in archive.namelist() if re.search(r"sharedStrings|content\.xml|sheet\d+\.xml$", m)]
+                text = " ".join(archive.open(member).read(100_000).decode(errors="ignore") for member in members[:20])
         elif head.startswith(OLE):
             with path.open("rb") as file:
                 text = file.read(2_000_000).replace(b"\0", b"").decode("latin-1")
@@ -76,25 +66,16 @@ class Weap(WeapOptions):
         catalogue, titles = time_series(sheet, self)
         return self._as_weap_means(catalogue, titles, relabel_years=True)
 
-    def _as_weap_means(
-        self, catalogue: Catalogue, titles: list[str], relabel_years: bool = False
-    ) -> Catalogue:
+    def _as_weap_means(self, catalogue: Catalogue, titles: list[str], relabel_years: bool = False) -> Catalogue:
         balance = bool(_BALANCE.search(" ".join([*titles[:1], *catalogue])))
         zero = self.blanks == "zero" or (self.blanks is None and balance)
 
         def adjusted(name: str, reader: Reader) -> fb.Series:
             series = reader()
             unit = re.sub(r"(?<=^mm/)m$", "month", series.unit)
-            state = (
-                not balance and _AT_END.search(" ".join([*titles[:1], name])) and _is_volume_or_level(unit)
-            )
+            state = not balance and _AT_END.search(" ".join([*titles[:1], name])) and _is_volume_or_level(unit)
             times, notes = series.times, series.notes
-            if (
-                relabel_years
-                and times.dtype.kind == "M"
-                and len(times) > 1
-                and (times == times.astype("M8[Y]")).all()
-            ):
+            if relabel_years and times.dtype.kind == "M" and len(times) > 1 and (times == times.astype("M8[Y]")).all():
                 times = year_starts(times.astype("M8[Y]").astype(int) + 1970, self)
             if zero and np.isnan(series.values).any():
                 notes = (

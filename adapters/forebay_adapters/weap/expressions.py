@@ -20,16 +20,11 @@ def parse(text: str) -> dict[str, Any] | None:
     # Where the decimal sign is a comma, WEAP separates arguments with semicolons.
     items = [item.strip().replace(",", ".") for item in inside.split(";" if ";" in inside else ",")]
     if len(items) % 2:
-        raise fb.InputError(
-            f"{call[1]} takes pairs, and this has {len(items)} items. Complete the last pair."
-        )
+        raise fb.InputError(f"{call[1]} takes pairs, and this has {len(items)} items. Complete the last pair.")
     values = [_number(item) for item in items[1::2]]
     if name == "volumeelevation":
         return {"volume": [_number(item) for item in items[::2]], "level": values}
-    keys = [
-        (month_number(item) or _number(item)) if name == "monthlyvalues" else _number(item)
-        for item in items[::2]
-    ]
+    keys = [(month_number(item) or _number(item)) if name == "monthlyvalues" else _number(item) for item in items[::2]]
     highest = 12 if name == "monthlyvalues" else 9999
     if len(set(keys)) < len(keys) or not all(1 <= key <= highest and key % 1 == 0 for key in keys):
         raise fb.InputError(
@@ -41,9 +36,7 @@ def parse(text: str) -> dict[str, Any] | None:
     order = np.argsort(keys)
     years = np.arange(min(keys), max(keys) + 1).astype(int)
     by_year = zip(years, np.interp(years, np.array(keys)[order], np.array(values)[order]).tolist())
-    return {
-        "dates": {f"{year:04}-{day}": value for year, value in by_year for day in ("01-01", "12-31T23:59:59")}
-    }
+    return {"dates": {f"{year:04}-{day}": value for year, value in by_year for day in ("01-01", "12-31T23:59:59")}}
 
 
 def _number(item: str) -> float:

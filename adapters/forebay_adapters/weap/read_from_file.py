@@ -15,9 +15,7 @@ from forebay_adapters.tables.sheet import Sheet, clean, is_blank
 from forebay_adapters.tables.text import split, text_sheet
 from forebay_adapters.weap.options import WeapOptions
 
-DIRECTIVE = re.compile(
-    r'^[ \t"]*\$(ListSeparator|DecimalSymbol|DateFormat|Units?|Columns)[ \t]*=(.*)$', re.I | re.M
-)
+DIRECTIVE = re.compile(r'^[ \t"]*\$(ListSeparator|DecimalSymbol|DateFormat|Units?|Columns)[ \t]*=(.*)$', re.I | re.M)
 COMMENT = re.compile(r'^[ \t"]*[#;](?![; \t]*$|;*[-\d]+[,.;]).*$', re.M)
 _STEP_NAMES = ("timestep", "ts", "step", "week", "")
 
@@ -30,35 +28,25 @@ def _directives(text: str) -> dict[str, str]:
             value = re.sub(r'"[,;\t ]*$', "", value).replace('""', '"')
         if name in ("listseparator", "decimalsymbol"):
             value = value.strip('" ')[:1]
-        found[name] = (
-            value if name in ("columns", "listseparator", "decimalsymbol") else value.strip('",; \t')
-        )
+        found[name] = value if name in ("columns", "listseparator", "decimalsymbol") else value.strip('",; \t')
     return found
 
 
 def read_from_file(text: str, options: WeapOptions, notes: list[str]) -> Catalogue:
     said = _directives(text)
-    if said.get("decimalsymbol", ".") not in (".", ",") or not re.fullmatch(
-        r'[^\w"]?', said.get("listseparator", "")
-    ):
+    if said.get("decimalsymbol", ".") not in (".", ",") or not re.fullmatch(r'[^\w"]?', said.get("listseparator", "")):
         raise fb.InputError(
             "$DecimalSymbol must be a point or a comma, and $ListSeparator a punctuation mark. Correct them."
         )
     order = re.sub("[^dmy]", "", said.get("dateformat", "").lower())[:1]
     guesses = {"decimal": said.get("decimalsymbol"), "day_first": {"d": True, "m": False}.get(order)}
-    options = options.model_copy(
-        update={key: value for key, value in guesses.items() if getattr(options, key) is None}
-    )
+    options = options.model_copy(update={key: value for key, value in guesses.items() if getattr(options, key) is None})
     rows_only = COMMENT.sub("", DIRECTIVE.sub("", text))
     separator = said.get("listseparator")
     sheet = text_sheet(rows_only, options, separator if separator and separator in rows_only else None)
     sheet.notes += notes
     filled = [i for i, row in enumerate(sheet.cells[:400]) if not all(map(is_blank, row))]
-    names = (
-        [clean(name) for name in split([said["columns"]], sheet.separator)[0][0]]
-        if said.get("columns")
-        else []
-    )
+    names = [clean(name) for name in split([said["columns"]], sheet.separator)[0][0]] if said.get("columns") else []
     if len(names) == 1 and sheet.separator != ",":
         names = [clean(name) for name in split([said["columns"]], ",")[0][0]]
     while (
@@ -72,8 +60,7 @@ def read_from_file(text: str, options: WeapOptions, notes: list[str]) -> Catalog
         raise fb.InputError("There are no rows of data. Export the file again.")
     columns, lines = sheet.columns(filled[0])
     blank = [
-        np.isnan(cells) if cells.dtype == float else np.strings.strip(cells.astype(str)) == ""
-        for cells in columns
+        np.isnan(cells) if cells.dtype == float else np.strings.strip(cells.astype(str)) == "" for cells in columns
     ]
     rows = ~np.all(blank, axis=0) & (lines <= (options.last_row or lines[-1]))
     while len(columns) > max(len(names := _trimmed(names)), 1) and blank[len(columns) - 1].all():
@@ -93,14 +80,8 @@ def read_from_file(text: str, options: WeapOptions, notes: list[str]) -> Catalog
     count = len(columns) - taken
     if not count:
         raise fb.InputError("The rows have a time and no values. Check $ListSeparator.")
-    if (
-        names
-        and len(names) not in (count, len(columns))
-        and not (role_of(names[0]) and len(names) == count + 1)
-    ):
-        raise fb.InputError(
-            f"$Columns names {len(names)} columns, and the rows have {count} of values. Correct it."
-        )
+    if names and len(names) not in (count, len(columns)) and not (role_of(names[0]) and len(names) == count + 1):
+        raise fb.InputError(f"$Columns names {len(names)} columns, and the rows have {count} of values. Correct it.")
     unit = said.get("unit", said.get("units", ""))
     if not unit and (unit := common_unit([line.strip('"#;, \t') for line in COMMENT.findall(text)[:8]], "")):
         sheet.notes.append(f"the unit, {unit}, is taken from a comment.")
@@ -112,9 +93,7 @@ def read_from_file(text: str, options: WeapOptions, notes: list[str]) -> Catalog
     catalogue, written = Catalogue(), names[-count:] or [""] * count
     headings = [split_unit(name) for name in written]
     for j, name in enumerate(distinct([name or f"column {j + 1}" for j, (name, _) in enumerate(headings)])):
-        catalogue.add(
-            name, functools.partial(series, j, name, headings[j][1]), written[j], f"(unnamed column {j + 1})"
-        )
+        catalogue.add(name, functools.partial(series, j, name, headings[j][1]), written[j], f"(unnamed column {j + 1})")
     return catalogue
 
 
@@ -170,9 +149,7 @@ def _times(
         )
     step = np.where((step >= 1) & (step <= count), step, np.nan)
     if options.timestep_counts_from == "water_year" and options.water_year_start > 1:
-        before = (
-            np.datetime64(f"2001-{options.water_year_start:02}-01") - np.datetime64("2001-01-01")
-        ).astype(int)
+        before = (np.datetime64(f"2001-{options.water_year_start:02}-01") - np.datetime64("2001-01-01")).astype(int)
         length = min(count, 365)
         turned, step = np.divmod(step - 1 + round(before * length / 365), length)
         year, step, count = year - 1 + turned, step + 1, length
@@ -181,9 +158,7 @@ def _times(
     if count == 366:
         return dates.seconds_later(dates.assemble(year), (step - 1) * 86400), 2
     # Weeks and days fall on the same dates every year, as there is no 29 February.
-    common = dates.seconds_later(
-        np.datetime64("2001-01-01", "s"), (step - 1) * (7 if count == 52 else 1) * 86400
-    )
+    common = dates.seconds_later(np.datetime64("2001-01-01", "s"), (step - 1) * (7 if count == 52 else 1) * 86400)
     months = common.astype("M8[M]")
     day = np.where(np.isnat(common), np.nan, (common.astype("M8[D]") - months).astype(int) + 1)
     return dates.assemble(year, months.astype(int) % 12 + 1, day), 2

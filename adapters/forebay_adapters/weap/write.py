@@ -27,12 +27,9 @@ def write(run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
     time_names, frame = _on_weap_steps(frame, results.step_ends(run), at_end)
     names = [fb.as_text(re.sub(r'["\[\]\s]+', " ", name)) for name in frame]
     quoted = [
-        f'"{name}[{_UNITS.get(unit, unit)}]"' if unit else f'"{name}"'
-        for name, unit in zip(names, units.values())
+        f'"{name}[{_UNITS.get(unit, unit)}]"' if unit else f'"{name}"' for name, unit in zip(names, units.values())
     ]
-    lines = [
-        f"# {text}" for text in [f"Written by Forebay: {_one_line(run.info['title'])}", *results.caveats(run)]
-    ]
+    lines = [f"# {text}" for text in [f"Written by Forebay: {_one_line(run.info['title'])}", *results.caveats(run)]]
     lines += [
         '"$ListSeparator = ,"',
         '"$DecimalSymbol = ."',
@@ -40,8 +37,7 @@ def write(run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
     ]
     lines.append(f"$Columns = {time_names}, {', '.join(quoted)}")
     lines += [
-        ", ".join([time, *(f"{value:.12g}" for value in row)])
-        for time, row in zip(frame.index, frame.to_numpy())
+        ", ".join([time, *(f"{value:.12g}" for value in row)]) for time, row in zip(frame.index, frame.to_numpy())
     ]
     written = [results.write_text(table, lines)]
     if run.info["variables"]:
@@ -62,25 +58,13 @@ def _on_weap_steps(frame: pd.DataFrame, ends: np.ndarray, at_end: list[str]) -> 
     if (first == first.astype("M8[M]")).all() and (ends == first.astype("M8[M]") + 1).all():
         return "Year, Timestep", frame.set_axis([f"{time.year}, {time.month}" for time in starts])
     week, odd = np.divmod(starts.dayofyear.to_numpy() - 1 - (starts.is_leap_year & (starts.month > 2)), 7)
-    if (
-        not odd.any()
-        and (ends - first >= 7 * DAY).all()
-        and (ends - first <= 8 * DAY).all()
-        and week.max() < 52
-    ):
+    if not odd.any() and (ends - first >= 7 * DAY).all() and (ends - first <= 8 * DAY).all() and week.max() < 52:
         return "Year, Timestep", frame.set_axis([f"{year}, {n + 1}" for year, n in zip(starts.year, week)])
     days = np.arange(first[0].astype("M8[D]"), (ends[-1] - 1).astype("M8[D]") + 1).astype("M8[s]")
     cuts = np.union1d(first, days[days > first[0]])
-    pieces = frame.iloc[np.searchsorted(first, cuts, side="right") - 1].set_axis(
-        cuts.astype("M8[D]").astype(str)
-    )
+    pieces = frame.iloc[np.searchsorted(first, cuts, side="right") - 1].set_axis(cuts.astype("M8[D]").astype(str))
     seconds = pd.Series(np.diff(np.append(cuts, ends[-1])).astype(float), pieces.index)
-    daily = (
-        pieces.mul(seconds.to_numpy(), axis=0)
-        .groupby(level=0)
-        .sum()
-        .div(seconds.groupby(level=0).sum(), axis=0)
-    )
+    daily = pieces.mul(seconds.to_numpy(), axis=0).groupby(level=0).sum().div(seconds.groupby(level=0).sum(), axis=0)
     daily[at_end] = pieces[at_end].groupby(level=0).last()
     return "Date", daily
 

@@ -13,34 +13,20 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-StudyPath = Annotated[
-    Path, typer.Argument(metavar="STUDY", help="A study file, or a folder with study.yaml.")
-]
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a folder with study.yaml.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
-Scenario = Annotated[
-    list[str] | None, typer.Option("--scenario", metavar="NAME", help="Apply a scenario. Repeatable.")
-]
-Set = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key. Repeatable.")
-]
-Data = Annotated[
-    Path | None, typer.Option("--data", metavar="DIR", help="Search this folder first for data files.")
-]
+Scenario = Annotated[list[str] | None, typer.Option("--scenario", metavar="NAME", help="Apply a scenario. Repeatable.")]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key. Repeatable.")]
+Data = Annotated[Path | None, typer.Option("--data", metavar="DIR", help="Search this folder first for data files.")]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="The run folder. By default a new one in runs/.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Seed the search and any noise.")]
-Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", min=1, help="Threads. By default one per core.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Score batches on Dask.")
-]
+Workers = Annotated[int | None, typer.Option("--workers", metavar="N", min=1, help="Threads. By default one per core.")]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Score batches on Dask.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Select = Annotated[
-    list[str] | None, typer.Option("--select", metavar="NAME", help="Only this series. Repeatable.")
-]
+Select = Annotated[list[str] | None, typer.Option("--select", metavar="NAME", help="Only this series. Repeatable.")]
 
 
 def _version(asked: bool) -> None:
@@ -63,9 +49,7 @@ def options(
 @app.command()
 def example(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
-    folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="Where to put it; by default ./NAME.")
-    ] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put it; by default ./NAME.")] = None,
 ) -> None:
     """List the bundled examples, or copy one."""
     from forebay.cli import examples
@@ -97,12 +81,8 @@ def simulate(
         Path | None,
         typer.Option("--solutions", metavar="FILE", help="Score each row of a table, solutions.nc or run."),
     ] = None,
-    solution: Annotated[
-        int | None, typer.Option("--solution", metavar="N", help="The solution to trace.")
-    ] = None,
-    front: Annotated[
-        bool, typer.Option("--front", help="Keep only the solutions that stay non-dominated.")
-    ] = False,
+    solution: Annotated[int | None, typer.Option("--solution", metavar="N", help="The solution to trace.")] = None,
+    front: Annotated[bool, typer.Option("--front", help="Keep only the solutions that stay non-dominated.")] = False,
     scenario: Scenario = None,
     settings: Set = None,
     data: Data = None,
@@ -129,9 +109,7 @@ def simulate(
 @app.command()
 def optimize(
     study: StudyPath,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with the run in --out, or the latest one.")
-    ] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run in --out, or the latest one.")] = False,
     scenario: Scenario = None,
     settings: Set = None,
     data: Data = None,
@@ -163,9 +141,7 @@ def optimize(
 @app.command()
 def read(
     file: Annotated[list[str], typer.Argument(metavar="FILE", help="A file, or a pattern for several.")],
-    sheet: Annotated[
-        str | None, typer.Option("--sheet", metavar="S", help="The sheet of a workbook.")
-    ] = None,
+    sheet: Annotated[str | None, typer.Option("--sheet", metavar="S", help="The sheet of a workbook.")] = None,
     select: Select = None,
     settings: Set = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the series, in the file's own units.")] = False,
@@ -179,9 +155,7 @@ def read(
 @app.command()
 def export(
     run: RunPath,
-    path: Annotated[
-        Path, typer.Argument(metavar="PATH", help="The file to write, or for weap and delft3d a folder.")
-    ],
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="The file to write, or for weap and delft3d a folder.")],
     to: Annotated[
         str, typer.Option("--to", metavar="FORMAT", help="csv, excel, weap, delft3d, or a plugin's.")
     ] = "csv",

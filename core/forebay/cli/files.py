@@ -21,9 +21,7 @@ MOST_SHOWN = 60
 _SAMPLING = {"means": "step means", "instants": "instants", "ends": "step ends"}
 
 
-def read(
-    files: list[str], sheet: str | None, select: list[str], settings: list[str] | None, as_csv: bool
-) -> None:
+def read(files: list[str], sheet: str | None, select: list[str], settings: list[str] | None, as_csv: bool) -> None:
     options = parse_settings(settings) | ({} if sheet is None else {"sheet": sheet})
     preview = Preview(files, options)
     if as_csv:
@@ -49,9 +47,7 @@ def read(
         ends = [_when(f(series.times)) if len(series.times) else "" for f in (np.min, np.max)]
         counts = [f"{len(series.values):,}", f"{len(series.values) - len(present):,}"]
         table.add_row(found, series.unit or "?", *ends, _SAMPLING[series.sampling], *counts, *statistics)
-    out.print(
-        f"{preview.label}: {len(preview.names):,} series, read as `type: {preview.format}`.\n", soft_wrap=True
-    )
+    out.print(f"{preview.label}: {len(preview.names):,} series, read as `type: {preview.format}`.\n", soft_wrap=True)
     out.print(table)
     if len(names) > MOST_SHOWN:
         out.print(
@@ -65,7 +61,7 @@ def read(
 
 
 def _when(time: Any) -> str:
-    return stamp(time) if time.dtype.kind == "M" else f"{time / np.timedelta64(1, 'm'):g} min"
+    return stamp(time) if time.dtype.kind == "M" else f"{time / np.timedelta64(1, 'm'):.12g} min"
 
 
 def _iso(times: np.ndarray) -> Any:

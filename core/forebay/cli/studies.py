@@ -27,9 +27,7 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     for setting in settings or ():
         key, equals, value = setting.partition("=")
         if not (equals and key.strip()):
-            raise InputError(
-                f"--set {setting}: Write a key and a value, like --set optimizer.evaluations=5000."
-            )
+            raise InputError(f"--set {setting}: Write a key and a value, like --set optimizer.evaluations=5000.")
         plain = value in (",", "|", "-") or value.startswith(("%", "*", "@"))  # text that YAML would refuse
         parsed[key.strip()] = value if plain else text.parse(value, f"--set {key}")[0]
     return parsed
@@ -52,11 +50,7 @@ def check(study: Study, as_json: bool) -> None:
     }
     notes = [note._asdict() for note in study.notes]
     if as_json:
-        print(
-            json.dumps(
-                {"title": study.title, "counts": counts, "signals": study.signals, "notes": notes}, indent=1
-            )
-        )
+        print(json.dumps({"title": study.title, "counts": counts, "signals": study.signals, "notes": notes}, indent=1))
         return
     print(f"{study.title}: no problems found ({', '.join(f'{what}: {n:,}' for what, n in counts.items())}).")
     for note in notes:
@@ -68,18 +62,12 @@ def run_folder(study: Study, out: Path | None, resume: bool = False) -> Iterator
     """The folder asked for; else the study's latest search if resuming; else the next free one in runs/."""
     stem = re.sub(r"[^\w.-]+", "_", "-".join([study._label, *study._scenarios]))[:100]
     if out is None and resume:
-        numbered = {
-            int(n): p for p in RUNS.glob(f"{stem}-*") if (n := p.name.removeprefix(f"{stem}-")).isdecimal()
-        }
+        numbered = {int(n): p for p in RUNS.glob(f"{stem}-*") if (n := p.name.removeprefix(f"{stem}-")).isdecimal()}
         searches = [
-            p
-            for _, p in sorted(numbered.items())
-            if (p / INFO).exists() and read_info(p).get("kind") == "optimize"
+            p for _, p in sorted(numbered.items()) if (p / INFO).exists() and read_info(p).get("kind") == "optimize"
         ]
         if not searches:
-            raise InputError(
-                f"There is no search of this study in {RUNS}/ to resume. Give its folder as --out."
-            )
+            raise InputError(f"There is no search of this study in {RUNS}/ to resume. Give its folder as --out.")
         out = searches[-1]
     if out is not None:
         yield out
@@ -112,11 +100,7 @@ def progress_bar(folder: Path) -> Iterator[Callable[[Progress], None]]:
     task, tenths = bar.add_task("", total=None), [0]
 
     def show(now: Progress) -> None:
-        state = (
-            f"hypervolume {now.hypervolume:.4f}, front of {now.front:,}"
-            if now.front
-            else "nothing feasible yet"
-        )
+        state = f"hypervolume {now.hypervolume:.4f}, front of {now.front:,}" if now.front else "nothing feasible yet"
         if console.is_terminal:
             bar.start()
             bar.update(task, completed=now.evaluations, total=now.budget, description=state)

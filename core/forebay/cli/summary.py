@@ -43,9 +43,7 @@ def as_json(run: Run) -> dict[str, Any]:
         )
 
     return {
-        "objectives": {
-            f["name"]: {"value": float(row[f["name"]]), "unit": f["unit"]} for f in info["figures"]
-        },
+        "objectives": {f["name"]: {"value": float(row[f["name"]]), "unit": f["unit"]} for f in info["figures"]},
         "feasible": run.feasible,
         "variables": {v["name"]: {"value": value(v), "unit": v["unit"]} for v in info["variables"]},
         "solution": info["chosen"],
@@ -77,9 +75,7 @@ def show(run: Run) -> None:
     if info["variables"]:
         variables = table("variable", "value", "", numbers_from=3)
         for variable in info["variables"]:
-            variables.add_row(
-                variable["name"], words.setting(run, variable, info["chosen"]), variable["description"]
-            )
+            variables.add_row(variable["name"], words.setting(run, variable, info["chosen"]), variable["description"])
         say()
         out.print(variables)
     say()
@@ -95,9 +91,7 @@ def show(run: Run) -> None:
 def _figures(run: Run) -> Table:
     result = table("figure", "value", "unit", "goal", numbers_from=4)
     for figure in run.info["figures"]:
-        role = figure["goal"] or (
-            "reported" if figure["at_least"] is figure["at_most"] is None else "constraint"
-        )
+        role = figure["goal"] or ("reported" if figure["at_least"] is figure["at_most"] is None else "constraint")
         result.add_row(figure["name"], words.number(run.chosen[figure["name"]], 6), figure["unit"], role)
     return result
 
@@ -105,21 +99,15 @@ def _figures(run: Run) -> Table:
 def _trade_offs(run: Run) -> Table:
     """What the best solution on each objective gives up on the others."""
     goals = [figure for figure in run.info["figures"] if figure["goal"]]
-    shown = goals + [
-        f for f in run.info["figures"] if not f["goal"] and f["at_least"] is f["at_most"] is None
-    ]
+    shown = goals + [f for f in run.info["figures"] if not f["goal"] and f["at_least"] is f["at_most"] is None]
     headings = [f"{f['name']}\n{f['unit']}\n{f['goal'] or 'reported'}" for f in shown]
     result, feasible = table("", "solution", *headings), run.solutions[run.solutions["feasible"]]
     rows = {
-        f"best {f['name']}": feasible[f["name"]].idxmax()
-        if f["goal"] == "maximize"
-        else feasible[f["name"]].idxmin()
+        f"best {f['name']}": feasible[f["name"]].idxmax() if f["goal"] == "maximize" else feasible[f["name"]].idxmin()
         for f in goals
     }
     for label, solution in {**rows, "chosen": run.info["chosen"]}.items():
-        result.add_row(
-            label, str(solution), *(words.number(run.solutions.loc[solution, f["name"]]) for f in shown)
-        )
+        result.add_row(label, str(solution), *(words.number(run.solutions.loc[solution, f["name"]]) for f in shown))
     if any(f["benchmark"] is not None for f in shown):
         result.add_row(
             "benchmark", "", *("" if f["benchmark"] is None else words.number(f["benchmark"]) for f in shown)

@@ -28,9 +28,7 @@ class Series:
     times: np.ndarray  # datetime64, or timedelta64 from the start of the study; empty for a plain column
     values: np.ndarray
     unit: str = ""
-    sampling: Sampling = (
-        "means"  # over the step that starts at each time, at that instant, or at the step's end
-    )
+    sampling: Sampling = "means"  # over the step that starts at each time, at that instant, or at the step's end
     origin: str = ""  # the sheet, for messages
     lines: np.ndarray | None = None  # the line or row of each value, for messages
     notes: tuple[str, ...] = ()  # what the reader had to infer
@@ -78,9 +76,7 @@ class Adapter(Source):
 
     def read(self, path: Path) -> Mapping[str, Series]:
         """The file's time series by name. The mapping may be lazy."""
-        raise InputError(
-            f"The {type(self).__name__} adapter does not read time series. Choose another `type`."
-        )
+        raise InputError(f"The {type(self).__name__} adapter does not read time series. Choose another `type`.")
 
     def read_columns(self, path: Path) -> Mapping[str, Series]:
         """The columns of a table that has no time, such as a curve or a list of solutions."""

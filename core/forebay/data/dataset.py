@@ -36,9 +36,7 @@ class Dataset:
     ) -> None:
         self._contents, self._options, self._time, self._note = contents, options, time, note
         self._records: dict[str, Record] = {}
-        self._label = ", ".join(path.name for path in list(contents)[:3]) + (
-            ", ..." if len(contents) > 3 else ""
-        )
+        self._label = _label(list(contents))
         for key, by_column in (("units", options.units), ("fill", options.fill)):
             for name in by_column if isinstance(by_column, dict) else ():
                 if not any(match_name(name, content) for content in contents.values()):
@@ -70,17 +68,13 @@ class Dataset:
             times.append((self._time.starts[0] + series.times if elapsed else series.times).astype("M8[s]"))
             same = stated is not None or series.unit == first.unit
             with about(path):
-                values.append(
-                    series.values if same else units.convert(series.values, series.unit, first.unit)
-                )
+                values.append(series.values if same else units.convert(series.values, series.unit, first.unit))
             lines = np.zeros(len(series.times), int) if series.lines is None else series.lines
             rows.append(np.c_[np.full(len(lines), i), lines])
-            for text in series.notes:
-                self._note("note", f"{path.name}: {text}")
-            if stated and series.unit and not _same_unit(stated, series.unit):
-                self._note(
-                    "warning", f"{path.name} gives '{name}' in {series.unit}; the study reads it as {stated}."
-                )
+        for text in dict.fromkeys(text for series in parts.values() for text in series.notes):
+            self._note("note", f"{_label([path for path in parts if text in parts[path].notes])}: {text}")
+        if stated and first.unit and not _same_unit(stated, first.unit):
+            self._note("warning", f"{self._label} gives '{name}' in {first.unit}; the study reads it as {stated}.")
         record = Record(
             name,
             shifted(np.concatenate(times), parse_span(options.shift or "0 s")),
@@ -117,9 +111,7 @@ class Dataset:
                 )
         record = self.record(name)
         if gaps and self._options.sampling is None and _is_sparse(record):
-            return self._overlapping(
-                record, units.convert(resample.sample_means(record, time), record.unit, unit)
-            )
+            return self._overlapping(record, units.convert(resample.sample_means(record, time), record.unit, unit))
         record, repeats = without_repeats(record, self._options.duplicates, time)
         if repeats:
             self._note(
@@ -136,9 +128,7 @@ class Dataset:
         else:
             bounds = resample.at_bounds(record, time)
             ends = at_end or record.sampling == "ends"
-            values, rise = (
-                (bounds[1:], None) if ends else (resample.step_means(record, time), np.diff(bounds))
-            )
+            values, rise = (bounds[1:], None) if ends else (resample.step_means(record, time), np.diff(bounds))
         if gaps:
             return self._overlapping(record, values)
         return Aligned(values, None if rise is None else np.nan_to_num(rise))
@@ -183,11 +173,9 @@ class Dataset:
         """Convert on the record's own steps, where a volume per step can still become a flow."""
         values, given = record.values, record.unit
         try:
-            if given and record.end is not None and units.convertible(f"({given})/s", unit):
+            if record.end is not None and units.is_unit(f"({given})/s") and units.convertible(f"({given})/s", unit):
                 values, given = values / np.maximum(np.diff(time.clock(record.edges)), 1), f"({given})/s"
-                self._note(
-                    "note", f"{self._label}: '{record.name}' is read as {record.unit} per step of the file."
-                )
+                self._note("note", f"{self._label}: '{record.name}' is read as {record.unit} per step of the file.")
             convert = units.conversion(given, unit)
         except InputError as error:
             raise InputError(
@@ -202,8 +190,12 @@ class Dataset:
         return record.problem(max(int(np.searchsorted(record.times, when, side="right")) - 1, 0), message)
 
 
+def _label(paths: list[Path]) -> str:
+    return paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+
+
 def _same_unit(one: str, other: str) -> bool:
-    if not (units.is_unit(one) and units.is_unit(other)):
+    if "$" in other or not (units.is_unit(one) and units.is_unit(other)):  # many currencies are written $
         return True
     return units.convertible(one, other) and units.conversion(one, other).scale == 1
 

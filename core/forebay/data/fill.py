@@ -18,9 +18,7 @@ def filled(record: Record, how: str | float, column: Callable[[str], Record]) ->
     values, present = record.values, ~np.isnan(record.values)
     if how == "interpolate":
         words, seconds = "by interpolation", record.times.astype(np.int64)
-        spare = (
-            np.interp(seconds, seconds[present], values[present], np.nan, np.nan) if present.any() else values
-        )
+        spare = np.interp(seconds, seconds[present], values[present], np.nan, np.nan) if present.any() else values
     elif how == "previous":
         words, spare = (
             "with the previous value",
@@ -42,10 +40,6 @@ def gap(record: Record, missing: np.ndarray) -> InputError:
     count = int(missing.sum())
     remedy = "Complete the file, or set `fill` to interpolate, previous, a number or another column."
     if all("-02-29" in str(time) for time in record.times[missing][:1000]):
-        remedy = (
-            "The file has no leap days: set `calendar: no_leap` under `time`, or `fill: interpolate` here."
-        )
+        remedy = "The file has no leap days: set `calendar: no_leap` under `time`, or `fill: interpolate` here."
     more = f", nor for {count - 1} more of its steps in the run" if count > 1 else ""
-    return record.problem(
-        first, f"There is a gap, with no value for {stamp(record.times[first])}{more}. {remedy}"
-    )
+    return record.problem(first, f"There is a gap, with no value for {stamp(record.times[first])}{more}. {remedy}")

@@ -59,14 +59,10 @@ class Preview:
         found = dict(self.series(name) for name in select or self.names)
         first = next(iter(found.values()), Series(np.empty(0, "M8[s]"), np.empty(0)))
         if all(np.array_equal(series.times, first.times) for series in found.values()):
-            frame = pd.DataFrame(
-                {name: series.values for name, series in found.items()}, pd.Index(first.times)
-            )
+            frame = pd.DataFrame({name: series.values for name, series in found.items()}, pd.Index(first.times))
         else:  # number the repeats of each time, so that they line up and none is lost
             columns = {name: pd.Series(series.values, series.times) for name, series in found.items()}
-            numbered = {
-                name: c.set_axis([c.index, c.groupby(level=0).cumcount()]) for name, c in columns.items()
-            }
+            numbered = {name: c.set_axis([c.index, c.groupby(level=0).cumcount()]) for name, c in columns.items()}
             frame = pd.concat(numbered, axis=1, sort=True).droplevel(1)
         frame = frame.sort_index(kind="stable").rename_axis("time")
         frame.attrs = {

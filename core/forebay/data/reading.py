@@ -20,13 +20,9 @@ def find_files(patterns: str | list[str], folders: Sequence[Path]) -> list[Path]
         relative = pattern.replace("\\", "/")
         for folder in folders:
             try:
-                matches = (
-                    [relative] if (folder / relative).is_file() else glob.glob(relative, root_dir=folder)
-                )
+                matches = [relative] if (folder / relative).is_file() else glob.glob(relative, root_dir=folder)
                 # A spreadsheet that is open leaves a lock file beside itself.
-                paths = [
-                    p for m in sorted(matches) if (p := folder / m).is_file() and not p.name.startswith("~$")
-                ]
+                paths = [p for m in sorted(matches) if (p := folder / m).is_file() and not p.name.startswith("~$")]
             except (OSError, ValueError):
                 paths = []
             if paths:
@@ -53,9 +49,7 @@ def recognise(path: Path, registry: Registry) -> str:
         with contextlib.suppress(Exception):  # one adapter's fault must not keep the others from the file
             votes[name] = adapter.recognise(path, head)
     if not any(votes.values()):
-        raise InputError(
-            f"{path.name} is in no format that Forebay reads. Export it as CSV, a workbook or NetCDF."
-        )
+        raise InputError(f"{path.name} is in no format that Forebay reads. Export it as CSV, a workbook or NetCDF.")
     return max(votes, key=lambda name: votes[name])
 
 
@@ -82,9 +76,7 @@ def match_name(name: str, names: Sequence[str] | Mapping[str, object]) -> str | 
     wanted = fold(name)
     matches = [other for other in names if fold(other) == wanted]
     if len(matches) > 1:
-        raise InputError(
-            f"'{name}' could be {' or '.join(map(repr, matches))}. Write the one you mean exactly."
-        )
+        raise InputError(f"'{name}' could be {' or '.join(map(repr, matches))}. Write the one you mean exactly.")
     return matches[0] if matches else None
 
 

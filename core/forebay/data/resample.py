@@ -50,6 +50,4 @@ def sample_means(record: Record, time: Timeline) -> np.ndarray:
     step = np.searchsorted(time.starts, record.times, side="right") - 1
     use = (step >= 0) & (record.times < time.ends[step]) & ~np.isnan(record.values)
     with np.errstate(invalid="ignore"):
-        return np.bincount(step[use], record.values[use], len(time)) / np.bincount(
-            step[use], minlength=len(time)
-        )
+        return np.bincount(step[use], record.values[use], len(time)) / np.bincount(step[use], minlength=len(time))

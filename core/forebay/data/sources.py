@@ -17,9 +17,7 @@ from forebay.timeline import Timeline, parse_span
 class Sources:
     """Opens each file once, however many members of an ensemble read it."""
 
-    def __init__(
-        self, checker: Checker, folders: Sequence[Path], opened: dict[Any, Any] | None = None
-    ) -> None:
+    def __init__(self, checker: Checker, folders: Sequence[Path], opened: dict[Any, Any] | None = None) -> None:
         self.checker, self.folders = checker, folders
         self.files: dict[Path, None] = {}
         self._opened = {} if opened is None else opened
@@ -30,9 +28,7 @@ class Sources:
         if not patterns or not all(
             isinstance(p, str) for p in (patterns if isinstance(patterns, list) else [patterns])
         ):
-            raise InputError(
-                "This needs a `file`: a path, a pattern or a list of them.", (*at, *raw.keys() & {"file"})
-            )
+            raise InputError("This needs a `file`: a path, a pattern or a list of them.", (*at, *raw.keys() & {"file"}))
         try:
             paths = find_files(patterns, self.folders)
             raw = raw if "type" in raw else {**raw, "type": recognise(paths[0], self.checker.registry)}
@@ -42,9 +38,7 @@ class Sources:
         self.files |= dict.fromkeys(paths)
         return adapter, adapter.select_files(paths)
 
-    def dataset(
-        self, name: str, raw: Any, time: Timeline, member: int, note: Callable[[str, str], None]
-    ) -> Dataset:
+    def dataset(self, name: str, raw: Any, time: Timeline, member: int, note: Callable[[str, str], None]) -> Dataset:
         at = ("data", name)
         raw = {"file": raw} if isinstance(raw, str) else raw
         if not isinstance(raw, dict):

@@ -35,9 +35,7 @@ def _toolchain() -> str:
     import numba
 
     native = Path(__file__).with_name("native.py").read_bytes().hex()
-    return repr(
-        (sys.version, numba.__version__, llvm.get_host_cpu_name(), native, os.getenv("NUMBA_CPU_NAME"))
-    )
+    return repr((sys.version, numba.__version__, llvm.get_host_cpu_name(), native, os.getenv("NUMBA_CPU_NAME")))
 
 
 @functools.cache

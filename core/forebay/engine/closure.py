@@ -18,8 +18,7 @@ def _is_own(value: Any) -> bool:
     if isinstance(value, types.ModuleType):
         return value.__name__.partition(".")[0] not in _UNDERSTOOD_BY_NUMBA
     return (
-        isinstance(value, types.FunctionType)
-        and (value.__module__ or "").partition(".")[0] not in _UNDERSTOOD_BY_NUMBA
+        isinstance(value, types.FunctionType) and (value.__module__ or "").partition(".")[0] not in _UNDERSTOOD_BY_NUMBA
     )
 
 
@@ -89,9 +88,7 @@ def jitted(function: Callable[..., Any], tag: str, boundscheck: bool) -> Any:
             return copies[key]
         if value not in copies:
             used, scope = _names(value), {"__name__": __name__}
-            cells = tuple(
-                types.CellType(convert(cell.cell_contents, used)) for cell in value.__closure__ or ()
-            )
+            cells = tuple(types.CellType(convert(cell.cell_contents, used)) for cell in value.__closure__ or ())
             twin = types.FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
             twin.__qualname__ = f"{value.__name__}_{tag}"  # cached libraries share one table of symbols
             copies[value] = numba.njit(

@@ -71,6 +71,4 @@ def _drive(
 
 @functools.cache
 def driver() -> Any:
-    return compiled(
-        _SOURCE, fingerprint(_drive), lambda tag: {"drive": jitted(_drive, tag, boundscheck=False)}
-    )
+    return compiled(_SOURCE, fingerprint(_drive), lambda tag: {"drive": jitted(_drive, tag, boundscheck=False)})

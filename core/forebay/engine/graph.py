@@ -151,8 +151,7 @@ def locate(signal: Signal) -> tuple[Signal, int]:
 
 def _arguments(values: Iterable[Any]) -> list[Signal | np.ndarray]:
     return [
-        np.ascontiguousarray(value, float) if isinstance(value, np.ndarray) else as_signal(value)
-        for value in values
+        np.ascontiguousarray(value, float) if isinstance(value, np.ndarray) else as_signal(value) for value in values
     ]
 
 

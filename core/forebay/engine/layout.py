@@ -43,9 +43,7 @@ class Layout:
     `given` holds values that were computed beforehand, as (rows, steps) or, if constant, (rows, 1).
     """
 
-    def __init__(
-        self, recorded: Sequence[Signal], final: Sequence[Signal], given: Mapping[Signal, np.ndarray]
-    ) -> None:
+    def __init__(self, recorded: Sequence[Signal], final: Sequence[Signal], given: Mapping[Signal, np.ndarray]) -> None:
         self.height = 1
         self.constants: dict[int, float] = {}
         self.forcing: dict[int, np.ndarray] = {}
@@ -129,9 +127,7 @@ class Layout:
             return
         start = len(self.operands)
         kinds = ["".join(map(self._add_operand, group)) for group in (call.arguments, call.outputs)]
-        self.instructions.append(
-            Instruction(Kernel(call.step, kinds[0], kinds[1], call.block), start, call.owner)
-        )
+        self.instructions.append(Instruction(Kernel(call.step, kinds[0], kinds[1], call.block), start, call.owner))
 
     def _add_operand(self, operand: Signal | np.ndarray) -> str:
         if isinstance(operand, Signal):

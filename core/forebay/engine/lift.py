@@ -106,6 +106,4 @@ def _source(kernel: Kernel) -> str:
         failure = "return " + ", ".join(["nan"] * len(outputs))
         body.append(f"for lane in range(lanes): {', '.join(f'out{i}[lane]' for i in outputs)} = {call}")
     lanes = 3 * min(outputs) + 2
-    return _SOURCE.format(
-        names=names, attempt=attempt, failure=failure, lanes=lanes, body="\n    ".join(body + stores)
-    )
+    return _SOURCE.format(names=names, attempt=attempt, failure=failure, lanes=lanes, body="\n    ".join(body + stores))

@@ -52,9 +52,7 @@ def copy_row(_typing: Any, source: Any, source_row: Any, target: Any, target_row
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         row = _ROW.as_pointer()
-        source, target = (
-            builder.gep(builder.inttoptr(arguments[i], row), [arguments[i + 1]]) for i in (0, 2)
-        )
+        source, target = (builder.gep(builder.inttoptr(arguments[i], row), [arguments[i + 1]]) for i in (0, 2))
         builder.store(builder.load(source, align=8), target, align=8)
 
     return types.void(*[types.int64] * 4), generate
@@ -72,9 +70,7 @@ def store_row(_typing: Any, source: Any, target: Any, marks: Any) -> Any:
         bits = ir.IntType(LANES)
         failed = builder.icmp_unsigned("!=", builder.bitcast(missing, bits), bits(0))
         with builder.if_then(failed, likely=False):
-            builder.store(
-                builder.select(missing, _ROW([1.0] * LANES), builder.load(marks, align=8)), marks, align=8
-            )
+            builder.store(builder.select(missing, _ROW([1.0] * LANES), builder.load(marks, align=8)), marks, align=8)
         return failed
 
     return types.boolean(source, target, marks), generate

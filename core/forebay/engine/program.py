@@ -119,9 +119,7 @@ class Program:
             if interrupt := getattr(code, "interrupt", None):
                 code.interrupt = None
                 raise interrupt
-        culprits = {
-            int(lane): layout.instructions[failed[lane, 0]] for lane in np.flatnonzero(failed[:, 0] >= 0)
-        }
+        culprits = {int(lane): layout.instructions[failed[lane, 0]] for lane in np.flatnonzero(failed[:, 0] >= 0)}
         if count > 1 and any(culprit.kernel.block for culprit in culprits.values()):
             return self._run_singly(candidates)  # a block step that raises takes every lane with it
         failures = {lane: Failure(culprit.owner, int(failed[lane, 1])) for lane, culprit in culprits.items()}

@@ -52,9 +52,7 @@ def _identity(argument: Any) -> Any:
 class Builder:
     """A component's view of the model. Its `name` prefixes what it publishes."""
 
-    def __init__(
-        self, model: Model, name: str, at: Keys, curve: Curve | None = None, at_end: bool = False
-    ) -> None:
+    def __init__(self, model: Model, name: str, at: Keys, curve: Curve | None = None, at_end: bool = False) -> None:
         self._model, self._at, self._curve = model, at, curve
         self._at_end = at_end  # objectives read storage and level at the step's end
         self.name, self.node = name, name.partition(".")[0]
@@ -66,9 +64,7 @@ class Builder:
         full = f"{self.name}.{name}" if name else self.name
         if name and component is not None:
             self._model.components[full] = component
-        return Builder(
-            self._model, full, self._at if component is None else component._at, curve or self._curve
-        )
+        return Builder(self._model, full, self._at if component is None else component._at, curve or self._curve)
 
     # Values
 
@@ -103,9 +99,7 @@ class Builder:
             raise AlreadyReported
         known = self.span(signal)
         if known is None or not np.array_equal(*known):
-            raise value.problem(
-                "This must be known before the run. Give a quantity, not a variable or a signal."
-            )
+            raise value.problem("This must be known before the run. Give a quantity, not a variable or a signal.")
         return np.broadcast_to(known[0], len(self.time))
 
     def observations(self, value: Value, unit: str | None = None) -> tuple[np.ndarray, str]:
@@ -152,9 +146,7 @@ class Builder:
                 unit = self._target(value.kind.unit, value.parent)
             if value.kind.or_level and self._curve is not None and self._is_level(value):
                 level = values.resolve(value, "m")[0]
-                check_range(
-                    self._model, value, level, "m", self._curve.bed, self._curve.top, " on this curve"
-                )
+                check_range(self._model, value, level, "m", self._curve.bed, self._curve.top, " on this curve")
                 return self._curve.storage_at(level), "m3"
             signal, unit = values.resolve(value, unit)
             check_range(self._model, value, signal, unit, value.kind.least, value.kind.most)
@@ -216,9 +208,7 @@ class Builder:
         """Apply a component's `step`, binding its arguments to fields, `signals`, the pool and the clock."""
         step = getattr(component, "step", None)
         if not inspect.isfunction(step):
-            raise component.problem(
-                f"{type(component).__name__} needs a `step`. Define it as a staticmethod."
-            )
+            raise component.problem(f"{type(component).__name__} needs a `step`. Define it as a staticmethod.")
         offered = {**self._model.clock, **(vars(pool) if pool else {}), **signals}
         offered = {name: signal for name, signal in offered.items() if name not in ("curve", "storage_end")}
         arguments: list[Any] = []
@@ -259,9 +249,7 @@ class Builder:
         One that is not `saved` can be referred to, but is left out of the run's series.
         """
         if (full := f"{self.name}.{name}") in self._model.outputs:
-            raise InputError(
-                f"There are two signals named '{full}'. Rename an outlet or a substance.", self._at
-            )
+            raise InputError(f"There are two signals named '{full}'. Rename an outlet or a substance.", self._at)
         self._model.outputs[full] = Published(signal, unit, start, plot, saved)
 
     def note(self, text: str) -> None:
@@ -283,9 +271,7 @@ class Builder:
     @property
     def _account(self) -> Account:
         if self.node not in self._model.network.accounts:
-            raise InputError(
-                "Only a node of the network can move water. Move this under `network`.", self._at
-            )
+            raise InputError("Only a node of the network can move water. Move this under `network`.", self._at)
         return self._model.network.accounts[self.node]
 
     @property
@@ -308,9 +294,7 @@ class Builder:
         carries: Mapping[str, Signal] | None = None,
     ) -> None:
         """Pass water to a node, or with None out of the system. `key` is the field that names it."""
-        stream = Stream(
-            self.name, self.node, to, flow, rise or self.rise(flow), carries or {}, (*self._at, key)
-        )
+        stream = Stream(self.name, self.node, to, flow, rise or self.rise(flow), carries or {}, (*self._at, key))
         self._model.network.streams.append(stream)
 
     def gain(self, flow: Signal) -> None:
@@ -374,9 +358,7 @@ class Builder:
         """What a source carries. A substance that it does not list is taken as absent, with a note."""
         for name, value in given.items():
             if self.constituents and name not in self.constituents:
-                raise value.problem(
-                    f"No water-quality model follows '{name}'. {suggest(name, self.constituents)}"
-                )
+                raise value.problem(f"No water-quality model follows '{name}'. {suggest(name, self.constituents)}")
         if absent := [name for name in self.constituents if name not in given]:
             self.note(f"taken to carry no {', '.join(absent)}.")
         return {name: self.signal(value) for name, value in given.items()}

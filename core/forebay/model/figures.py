@@ -43,15 +43,11 @@ class Figure:
     @property
     def limits(self) -> list[tuple[int, float]]:
         """Each limit as (side, value), where side * (x - value) is how far x is past it."""
-        return [
-            (side, limit) for side, limit in ((-1, self.at_least), (1, self.at_most)) if limit is not None
-        ]
+        return [(side, limit) for side, limit in ((-1, self.at_least), (1, self.at_most)) if limit is not None]
 
     def call(self, method: str, inputs: Mapping[str, np.ndarray | None], time: Timeline) -> Any:
         function = getattr(self.objective, method)
-        return function(
-            **{name: time if name == "time" else inputs.get(name) for name in _arguments(function)}
-        )
+        return function(**{name: time if name == "time" else inputs.get(name) for name in _arguments(function)})
 
 
 def violation(values: np.ndarray, side: int, limit: float) -> np.ndarray:

@@ -22,9 +22,7 @@ def check_range(
     if (least, most) == (-math.inf, math.inf) or (known := span(signal, model.ranges)) is None:
         return
     low, high = known
-    slack = 1e-12 * max(
-        abs(limit) for limit in (least, most) if math.isfinite(limit)
-    )  # converting units rounds
+    slack = 1e-12 * max(abs(limit) for limit in (least, most) if math.isfinite(limit))  # converting units rounds
     if not len(wrong := np.flatnonzero((low < least - slack) | (high > most + slack))):
         return
     i = wrong[0]
@@ -37,6 +35,4 @@ def check_range(
         dataset, column = model.columns[signal]
         remedy = "Correct the file, list the number under `missing` if it marks a gap, or check the unit."
         raise value.problem(str(dataset.locate(column, model.time.starts[i], f"{message} {remedy}")))
-    raise value.problem(
-        f"{message} {'Correct it' if low[i] == high[i] else 'Narrow the range of its variable'}."
-    )
+    raise value.problem(f"{message} {'Correct it' if low[i] == high[i] else 'Narrow the range of its variable'}.")

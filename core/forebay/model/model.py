@@ -101,9 +101,7 @@ class Model:
 
     def candidate(self, part: str) -> np.ndarray:
         """The `lower`, `upper` or `value` of every variable, end to end."""
-        return np.concatenate(
-            [np.empty(0), *(getattr(variable, part) for variable in self.variables.values())]
-        )
+        return np.concatenate([np.empty(0), *(getattr(variable, part) for variable in self.variables.values())])
 
     def stop_if_placeholder(self, signals: Iterable[Signal]) -> None:
         if any(signal is self.placeholder for signal in signals):
@@ -124,13 +122,9 @@ class Model:
             for section in sections:
                 for name in getattr(outline, section) or ():
                     if name in taken:
-                        self.checker.report(
-                            (section, name), f"'{name}' is already a name in {taken[name]}. Rename it."
-                        )
+                        self.checker.report((section, name), f"'{name}' is already a name in {taken[name]}. Rename it.")
                     if not name or (section in ("data", "network", "policies") and "." in name):
-                        self.checker.report(
-                            (section, name), "A name here cannot be empty or hold a dot. Rename it."
-                        )
+                        self.checker.report((section, name), "A name here cannot be empty or hold a dot. Rename it.")
                     taken[name] = section
 
     def _read_inputs(self, outline: Outline) -> None:
@@ -151,9 +145,7 @@ class Model:
         for section, kind in sections:
 
             def check(name: str, raw: Any, section: str = section, kind: Any = kind) -> None:
-                checked[section][name] = self.components[name] = self.checker.validate(
-                    kind, raw, (section, name)
-                )
+                checked[section][name] = self.components[name] = self.checker.validate(kind, raw, (section, name))
 
             self._each(section, getattr(outline, section), check)
         models = [item for item, *_ in walk(checked) if isinstance(item, WaterQuality)]
@@ -199,9 +191,7 @@ class Model:
         timed = order.varying_in_time()
         for state in order.states:
             if locate(state.initial)[0] in timed:
-                self.checker.report(
-                    self.states[state], "An initial value cannot change with time. Give a quantity."
-                )
+                self.checker.report(self.states[state], "An initial value cannot change with time. Give a quantity.")
         for name in [name for name in self.variables if name not in self.variable_signals]:
             self.note("warning", f"Nothing uses the variable '{name}'.")
 

@@ -70,15 +70,9 @@ class Network:
         arriving: dict[str | None, list[Stream]] = defaultdict(list)
         for stream in self.streams:
             if stream.to is not None and stream.to not in self.accounts:
-                checker.report(
-                    stream.at, f"There is no node '{stream.to}'. {suggest(stream.to, self.accounts)}"
-                )
-            elif (
-                stream.to is not None and stream.to not in broken and self.accounts[stream.to].inflow is None
-            ):
-                checker.report(
-                    stream.at, f"'{stream.to}' takes no water in. Send it to a junction or a reservoir."
-                )
+                checker.report(stream.at, f"There is no node '{stream.to}'. {suggest(stream.to, self.accounts)}")
+            elif stream.to is not None and stream.to not in broken and self.accounts[stream.to].inflow is None:
+                checker.report(stream.at, f"'{stream.to}' takes no water in. Send it to a junction or a reservoir.")
             else:
                 arriving[stream.to].append(stream)
         try:
@@ -114,9 +108,7 @@ class Network:
         for draw in self.draws:
             if draw.source not in supplies:
                 if draw.source not in broken:
-                    checker.report(
-                        draw.at, f"'{draw.source}' is not a reservoir. {suggest(draw.source, supplies)}"
-                    )
+                    checker.report(draw.at, f"'{draw.source}' is not a reservoir. {suggest(draw.source, supplies)}")
                 continue
             supply = supplies[draw.source]
             left = supply.available - total(taken[draw.source])
@@ -140,9 +132,7 @@ class Network:
         """For each node, all that enters it and all that leaves it."""
         entering = {name: list(account.gains) for name, account in self.accounts.items()}
         leaving = {name: list(account.losses) for name, account in self.accounts.items()}
-        moves = [(s.node, s.to, s.flow) for s in self.streams] + [
-            (d.source, d.node, d.flow) for d in self.draws
-        ]
+        moves = [(s.node, s.to, s.flow) for s in self.streams] + [(d.source, d.node, d.flow) for d in self.draws]
         for source, target, flow in moves:
             leaving[source].append(flow)
             if target is not None:

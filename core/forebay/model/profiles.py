@@ -25,13 +25,9 @@ def profile(value: Value, time: Timeline) -> tuple[np.ndarray, str, np.ndarray |
     if "unit" in value.raw:
         stated = str(value.raw["unit"])
         numbers, unit = units.convert(numbers, unit, stated) if unit else numbers, stated
-    sizes = {"monthly": [12], "daily": [365, 366], "steps": [len(time)], "instants": [len(time) + 1]}.get(
-        form
-    )
+    sizes = {"monthly": [12], "daily": [365, 366], "steps": [len(time)], "instants": [len(time) + 1]}.get(form)
     if sizes and len(numbers) not in sizes:
-        raise value.problem(
-            f"There are {len(numbers)} values here. Give {' or '.join(map(str, sizes))}.", form
-        )
+        raise value.problem(f"There are {len(numbers)} values here. Give {' or '.join(map(str, sizes))}.", form)
     if form == "instants":
         return (numbers[:-1] + numbers[1:]) / 2, unit, np.diff(numbers)
     if form == "dates":
@@ -45,9 +41,7 @@ def _between_dates(value: Value, dates: list[str], numbers: np.ndarray, time: Ti
     try:
         times = np.array(dates, "M8[s]")
     except (ValueError, OverflowError):
-        raise InputError(
-            "Write each date as year, month and day, like 2002-01-31.", (*value.at, "dates")
-        ) from None
+        raise InputError("Write each date as year, month and day, like 2002-01-31.", (*value.at, "dates")) from None
     order = np.argsort(times)
     return np.interp(time.starts.astype(np.int64), times[order].astype(np.int64), numbers[order])
 

@@ -60,9 +60,7 @@ def read_table(model: Model, value: Value, wanted: dict[str, str | None]) -> Tab
     raw = dict(raw)
     if "table" in raw:
         if (pasted := model.expression(value, str(raw.pop("table")))) is None:
-            raise value.problem(
-                "This is not a table in any notation that Forebay knows. Give the columns as lists."
-            )
+            raise value.problem("This is not a table in any notation that Forebay knows. Give the columns as lists.")
         raw = pasted | raw
     stated = raw.pop("units", {})
     if not isinstance(stated, dict):
@@ -72,9 +70,7 @@ def read_table(model: Model, value: Value, wanted: dict[str, str | None]) -> Tab
             keys = ("units", key) if key in stated else (key,)
             raise value.problem(f"Unknown key '{key}'. {suggest(key, [*wanted, 'units', 'file'])}", *keys)
     found = (
-        _from_file(model, table, raw, wanted)
-        if "file" in raw
-        else {c: numbers_and_unit(value, raw[c], c) for c in raw}
+        _from_file(model, table, raw, wanted) if "file" in raw else {c: numbers_and_unit(value, raw[c], c) for c in raw}
     )
     for column, target in wanted.items():
         if column not in found:
@@ -86,15 +82,11 @@ def read_table(model: Model, value: Value, wanted: dict[str, str | None]) -> Tab
         try:
             table[column] = units.convert(numbers, unit, unit if target is None else target)
         except InputError as error:
-            raise value.problem(
-                f"Column '{column}': {error} Set it under `units`.", "units", column
-            ) from None
+            raise value.problem(f"Column '{column}': {error} Set it under `units`.", "units", column) from None
         table._written[column], table.units[column] = numbers, unit if target is None else target
     if len({len(column) for column in table.values()}) != 1 or len(next(iter(table.values()))) < 2:
         sizes = ", ".join(f"{name} has {len(column)}" for name, column in table.items())
-        raise value.problem(
-            f"Every column needs the same number of points, at least two: {sizes}. Complete them."
-        )
+        raise value.problem(f"Every column needs the same number of points, at least two: {sizes}. Complete them.")
     return table
 
 
@@ -130,8 +122,6 @@ def _from_file(
     lines = np.arange(len(first.values)) + 2 if first.lines is None else first.lines
     origin = ", ".join(filter(None, [path.name, first.origin]))
     if len(partial := np.flatnonzero(present.any(axis=0) & ~present.all(axis=0))):
-        raise value.problem(
-            f"{origin}, line {lines[partial[0]]}: A value is missing. Fill it in, or remove the row."
-        )
+        raise value.problem(f"{origin}, line {lines[partial[0]]}: A value is missing. Fill it in, or remove the row.")
     table._file_rows = [f"{origin}, line {line}" for line in lines[present.all(axis=0)]]
     return {column: (series.values[present.all(axis=0)], series.unit) for column, series in found.items()}

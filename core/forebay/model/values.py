@@ -71,9 +71,7 @@ class Values:
         raw = value.raw
         if "type" in raw:
             if (key := (Formula, value.at)) not in self.model.calls:
-                self.model.calls[key] = self.model.checker.validate(Formula, raw, value.at).signal(
-                    self.b, unit
-                )
+                self.model.calls[key] = self.model.checker.validate(Formula, raw, value.at).signal(self.b, unit)
             signal, given = self.model.calls[key]
             return self._convert(signal, given, unit)
         if any(form in raw for form in profiles.FORMS):
@@ -147,10 +145,7 @@ class Values:
         model = self.model
         if name not in model.outputs:
             meant = [
-                s
-                for base, signals in _PRINCIPAL.items()
-                if unit and units.convertible(unit, base)
-                for s in signals
+                s for base, signals in _PRINCIPAL.items() if unit and units.convertible(unit, base) for s in signals
             ]
             full = next((f"{name}.{s}" for s in meant if f"{name}.{s}" in model.outputs), None)
             if full is None:
@@ -163,15 +158,11 @@ class Values:
                     *model.outputs,
                     *(f"{d}.{name.partition('.')[2]}" for d in model.datasets),
                 ]
-                raise InputError(
-                    f"There is no signal, variable or data column '{name}'. {suggest(name, options)}"
-                )
+                raise InputError(f"There is no signal, variable or data column '{name}'. {suggest(name, options)}")
             name = full
         output = model.outputs[name]
         try:
-            return self._convert(
-                output.signal if self.b._at_end else output.start or output.signal, output.unit, unit
-            )
+            return self._convert(output.signal if self.b._at_end else output.start or output.signal, output.unit, unit)
         except InputError:
             raise InputError(
                 f"'{name}' is {units.kind_of(output.unit)[0]}, but this must be {units.kind_of(unit or '')[0]}. "
@@ -181,9 +172,7 @@ class Values:
     def _variable(self, variable: Decision, unit: str | None) -> tuple[Signal, str]:
         model = self.model
         if variable.per == "item":
-            raise InputError(
-                f"The variable '{variable.name}' is a list, and this takes one value. Remove its `count`."
-            )
+            raise InputError(f"The variable '{variable.name}' is a list, and this takes one value. Remove its `count`.")
         if variable.name not in model.variable_signals:
             index = model.variable_index(variable)
             signal: Signal = Part(model.decisions, variable.offset)
@@ -204,9 +193,7 @@ class Values:
         if isinstance(value.raw, list) and len(value.raw) == size:
             return stack([self.resolve(value.inner(item, i), "")[0] for i, item in enumerate(value.raw)])
         if variable is None or variable.per != "item" or len(variable.value) != size or variable.unit:
-            raise value.problem(
-                f"This takes {size} plain numbers. Give a list, or a variable with `count: {size}`."
-            )
+            raise value.problem(f"This takes {size} plain numbers. Give a list, or a variable with `count: {size}`.")
         self.model.variable_signals[variable.name] = Part(self.model.decisions, variable.offset, size)
         return self.model.variable_signals[variable.name]
 
@@ -225,13 +212,7 @@ class Values:
 
 
 def _numbers(signal: Signal) -> Any:
-    return (
-        signal.value
-        if isinstance(signal, Constant)
-        else signal.values
-        if isinstance(signal, Forcing)
-        else None
-    )
+    return signal.value if isinstance(signal, Constant) else signal.values if isinstance(signal, Forcing) else None
 
 
 def _from_numbers(numbers: Any) -> Signal:

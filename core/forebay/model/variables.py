@@ -40,32 +40,23 @@ def decision(name: str, variable: Variable, steps: int, offset: int) -> Decision
     per = "item" if variable.count else variable.per
     size = {None: 1, "item": variable.count or 1, "month": 12, "step": steps}[per]
     listed = {
-        key: value if isinstance(value := getattr(variable, key), list) else [value]
-        for key in ("max", "min", "value")
+        key: value if isinstance(value := getattr(variable, key), list) else [value] for key in ("max", "min", "value")
     }
-    written = (
-        parts[1] for items in listed.values() for item in items if (parts := units.split_quantity(item))
-    )
+    written = (parts[1] for items in listed.values() for item in items if (parts := units.split_quantity(item)))
     unit = variable.unit if variable.unit is not None else next(filter(None, written), "")
 
     def numbers(key: str) -> np.ndarray:
         if len(listed[key]) not in (1, size):
-            raise variable.problem(
-                f"There are {len(listed[key])} values here. Give one, or {size} with `per`.", key
-            )
+            raise variable.problem(f"There are {len(listed[key])} values here. Give one, or {size} with `per`.", key)
         try:
             units.conversion(unit, unit)
-            return np.broadcast_to(
-                [_in_unit(item, unit, variable.unit is not None) for item in listed[key]], size
-            )
+            return np.broadcast_to([_in_unit(item, unit, variable.unit is not None) for item in listed[key]], size)
         except InputError as error:
             raise variable.problem(str(error), key) from None
 
     lower, upper = numbers("min"), numbers("max")
     if (lower > upper).any():
-        raise variable.problem(
-            f"The min, {variable.min}, is above the max, {variable.max}. Swap them.", "min"
-        )
+        raise variable.problem(f"The min, {variable.min}, is above the max, {variable.max}. Swap them.", "min")
     value = (lower + upper) / 2 if variable.value is None else numbers("value")
     if len(outside := np.flatnonzero((value < lower) | (value > upper))):
         i = outside[0]

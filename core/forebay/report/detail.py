@@ -24,9 +24,7 @@ class Detail:
     def __init__(self, run: Run, solution: int) -> None:
         shown = run.info["representatives"]
         if solution not in shown:
-            raise InputError(
-                f"The run has series for the solutions {shown}. Simulate another with --solution."
-            )
+            raise InputError(f"The run has series for the solutions {shown}. Simulate another with --solution.")
         self._run = run
         self._series = {name: values[shown.index(solution)] for name, values in run._details.items()}
         self._time = Timeline(np.append(run._starts, run._ends[-1]))
@@ -72,9 +70,7 @@ class Detail:
                 figures[f"{node} flows"] = self._flows(node, plots["release"], plots["spill"])
         if power := [name for plots in groups.values() for name in plots["power"]][-MOST_NODES:]:
             traces = [self._line(name.removesuffix(".power"), self._series[name]) for name in power]
-            figures["power"] = self._chart(
-                "Power", traces, label("power", about[power[0]]["unit"]), rangemode="tozero"
-            )
+            figures["power"] = self._chart("Power", traces, label("power", about[power[0]]["unit"]), rangemode="tozero")
         for node, plots in list(groups.items())[-MOST_NODES:]:
             by_substance = defaultdict(list)
             for name in plots["quality"]:
@@ -98,9 +94,7 @@ class Detail:
             name = zone.rpartition(".")[2].rpartition("_")[0].replace("_", " ")
             colour = MUTED if name == "full" else ORANGE
             traces.append(
-                self._line(
-                    name, self._series[zone] * scale, color=colour, width=1.3, dash=_DASHES[i % len(_DASHES)]
-                )
+                self._line(name, self._series[zone] * scale, color=colour, width=1.3, dash=_DASHES[i % len(_DASHES)])
             )
         return self._chart(f"{node}: {word}", traces, label(word, unit))
 
@@ -109,12 +103,8 @@ class Detail:
         traces = [self._line("inflow", self._series[name], color="#b4c2cb") for name in inflow]
         outlets = [name for name in releases if name not in inflow]
         for name, colour in zip(outlets, [BLUE, "#2a8c62", "#8a5fb0", ORANGE] * len(outlets)):
-            traces.append(
-                self._line(name.partition(".")[2].removesuffix(".flow"), self._series[name], color=colour)
-            )
-        traces += [
-            self._line("spill", self._series[name], color=RED) for name in spills if self._series[name].any()
-        ]
+            traces.append(self._line(name.partition(".")[2].removesuffix(".flow"), self._series[name], color=colour))
+        traces += [self._line("spill", self._series[name], color=RED) for name in spills if self._series[name].any()]
         return self._chart(f"{node}: flows", traces, label("flow", "m3/s"), rangemode="tozero")
 
     def _pair(self, pair: dict[str, Any]) -> list[tuple[str, np.ndarray, str]]:
@@ -154,18 +144,14 @@ class Detail:
             look = {"name": "threshold", "line": {"color": RED, "dash": "dash"}}
             traces.append({"type": "scatter", "mode": "lines", "x": [1, len(starts)], "y": level, **look})
         y = axis(label("yearly peak", pair["unit"]), rangemode="tozero")
-        return figure(
-            f"Flood peaks {_subject(pair)}", traces, axis("return period [years]"), y, showlegend=True
-        )
+        return figure(f"Flood peaks {_subject(pair)}", traces, axis("return period [years]"), y, showlegend=True)
 
     def _fit(self, pair: dict[str, Any]) -> Figure:
         reference = self._line("reference", self._series[pair["reference"]], color=ORANGE)
         if np.isnan(self._series[pair["reference"]]).mean() > 0.3:
             reference |= {"mode": "markers", "marker": {"size": 4, "color": INK}}
         traces = [reference, self._line("simulated", self._series[pair["of"]], color=BLUE)]
-        return self._chart(
-            f"{pair['name']}: against the reference", traces, label(pair["signal"], pair["unit"])
-        )
+        return self._chart(f"{pair['name']}: against the reference", traces, label(pair["signal"], pair["unit"]))
 
 
 def _subject(pair: dict[str, Any]) -> str:

@@ -52,12 +52,9 @@ def cascade(run: Run) -> Figure:
         for source, to in links
     ]  # fmt: skip
     marks = [
-        _MARKS.get(node["kind"], ("square", 11, ORANGE if node["type"] == "pump" else MUTED))
-        for node in nodes.values()
+        _MARKS.get(node["kind"], ("square", 11, ORANGE if node["type"] == "pump" else MUTED)) for node in nodes.values()
     ]
-    plants = {
-        name.partition(".")[0] for name, about in run.info["signals"].items() if about["plot"] == "power"
-    }
+    plants = {name.partition(".")[0] for name, about in run.info["signals"].items() if about["plot"] == "power"}
     trace = {
         "type": "scatter", "mode": "markers+text", "x": [x[n] for n in nodes], "y": [y[n] for n in nodes],
         "text": [text(name) for name in nodes], "textposition": "top center", "cliponaxis": False, "hoverinfo": "text",
@@ -68,11 +65,7 @@ def cascade(run: Run) -> Figure:
         },
     }  # fmt: skip
     low = min(y.values())
-    title = (
-        "The cascade"
-        if len(nodes) == len(run.info["nodes"])
-        else f"The last {MOST_NODES} nodes of the cascade"
-    )
+    title = "The cascade" if len(nodes) == len(run.info["nodes"]) else f"The last {MOST_NODES} nodes of the cascade"
     return figure(
         title,
         [trace],
@@ -85,9 +78,7 @@ def cascade(run: Run) -> Figure:
 def shown_solutions(run: Run) -> pd.DataFrame:
     """The solutions that have scores, thinned evenly if there are too many to draw."""
     table = run.solutions.dropna()
-    keep = (np.arange(len(table)) % -(-len(table) // MOST_POINTS) == 0) | table.index.isin(
-        run.info["representatives"]
-    )
+    keep = (np.arange(len(table)) % -(-len(table) // MOST_POINTS) == 0) | table.index.isin(run.info["representatives"])
     return table[keep]
 
 
@@ -126,9 +117,7 @@ def front(run: Run) -> Figure:
     traces = [
         points(feasible, "solutions", size=7, opacity=0.85, **colour),
         points(table[~table["feasible"]], "infeasible", size=8, symbol="x", color=RED),
-        points(
-            table.loc[run.info["representatives"]], "with series", size=12, symbol="diamond-open", color=INK
-        ),
+        points(table.loc[run.info["representatives"]], "with series", size=12, symbol="diamond-open", color=INK),
         points(
             table.loc[[run.info["chosen"]]],
             "selected",
@@ -143,9 +132,7 @@ def front(run: Run) -> Figure:
         "type": "scatter", "mode": "markers", "name": "benchmark", "x": [across["benchmark"]], "y": [up["benchmark"]],
         "marker": {"symbol": "star", "size": 17, "color": RED}, "showlegend": both,
     })  # fmt: skip
-    return figure(
-        "Trade-offs", traces, axis(goal_label(across)), axis(goal_label(up)), height=480, hovermode="closest"
-    )
+    return figure("Trade-offs", traces, axis(goal_label(across)), axis(goal_label(up)), height=480, hovermode="closest")
 
 
 def parallel(run: Run) -> Figure:
@@ -192,9 +179,7 @@ def convergence(run: Run) -> Figure:
         | {"x": rows["evaluations"].tolist(), "y": rows["hypervolume"].tolist()}
         for seed, rows in run.convergence.groupby("seed")
     ]
-    return figure(
-        "Convergence", traces, axis("evaluations"), axis("hypervolume, on the first generation's scale")
-    )
+    return figure("Convergence", traces, axis("evaluations"), axis("hypervolume, on the first generation's scale"))
 
 
 def fitted_curve(fit: dict[str, Any]) -> Figure:
@@ -210,9 +195,7 @@ def fitted_curve(fit: dict[str, Any]) -> Figure:
         },
         {"type": "scatter", "mode": "lines", "name": "fit", "x": x, "y": fitted},
     ]
-    return figure(
-        f"{fit['name']}: fitted curve", traces, axis(text(fit["x_label"])), axis(text(fit["y_label"]))
-    )
+    return figure(f"{fit['name']}: fitted curve", traces, axis(text(fit["x_label"])), axis(text(fit["y_label"])))
 
 
 def overview(run: Run) -> dict[str, Figure]:

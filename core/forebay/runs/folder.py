@@ -45,9 +45,7 @@ def claimed(folder: Path, *, overwrite: bool = False, resume: bool = False) -> I
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(
-            f"Another run is writing to {folder}. Wait for it, or choose another --out."
-        ) from None
+        raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another --out.") from None
     except OSError as error:
         raise cannot_write(folder, error) from error
     try:
@@ -126,9 +124,7 @@ def _solutions(run: Run) -> dict[str, Array]:
     for column in run.solutions:
         if (name := column if column in unit else column.rpartition("[")[0]) in unit:
             arrays[column] = Array(("solution",), run.solutions[column].to_numpy(), {"units": unit[name]})
-    return arrays | {
-        name: Array(("solution", "time"), v, {"units": unit[name]}) for name, v in run._schedules.items()
-    }
+    return arrays | {name: Array(("solution", "time"), v, {"units": unit[name]}) for name, v in run._schedules.items()}
 
 
 def read_info(folder: Path) -> dict[str, Any]:
@@ -136,9 +132,7 @@ def read_info(folder: Path) -> dict[str, Any]:
         info = json.loads((folder / INFO).read_text(encoding="utf-8-sig"))
         written = int(info["format"])
     except OSError:
-        raise InputError(
-            f"{folder} has no {INFO}. Give the folder that simulate or optimize wrote."
-        ) from None
+        raise InputError(f"{folder} has no {INFO}. Give the folder that simulate or optimize wrote.") from None
     except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
         raise InputError(f"{folder / INFO} is damaged. Copy it again, or repeat the run.") from None
     if written != RUN_FORMAT:
@@ -167,9 +161,7 @@ def open_run(folder: PathLike) -> Run:
     path = Path(folder)
     info = read_info(path)
     if info.get("status") == "running":
-        raise InputError(
-            f"The run in {path} has not finished. Wait for it, or go on with `forebay optimize --resume`."
-        )
+        raise InputError(f"The run in {path} has not finished. Wait for it, or go on with `forebay optimize --resume`.")
     with intact(path):
         series, details = netcdf.read(path / "series.nc"), netcdf.read(path / "details.nc")
         scheduled = [variable["name"] for variable in info["variables"] if variable["per"] == "step"]
@@ -185,11 +177,7 @@ def open_run(folder: PathLike) -> Run:
             else pd.DataFrame(),
             *netcdf.read_time_axis(series),
             {name: series[name].values for name in info["signals"]},
-            {
-                name: array.values
-                for name, array in details.items()
-                if array.dimensions == ("solution", "time")
-            },
+            {name: array.values for name, array in details.items() if array.dimensions == ("solution", "time")},
             {name: schedules[name].values for name in scheduled},
             path,
         )

@@ -24,13 +24,9 @@ def guide_curves(*runs: Run) -> pd.DataFrame:
         if not columns or (years and list(columns) != list(years[0])):
             raise InputError("Guide curves need runs of the same reservoirs. Give runs of one study.")
         time = pd.DatetimeIndex(run._starts)
-        years.append(
-            pd.DataFrame(columns).groupby([time.year.rename("year"), time.month.rename("month")]).mean()
-        )
+        years.append(pd.DataFrame(columns).groupby([time.year.rename("year"), time.month.rename("month")]).mean())
     if not years:
         raise InputError("Guide curves need a run. Give at least one.")
     curves = pd.concat(years).groupby("month").agg(["min", "mean", "max"])
     bound = {"min": "lower", "mean": "guide", "max": "upper"}
-    return curves.set_axis(
-        [f"{name} {bound[which]} [{unit}]" for name, unit, which in curves.columns], axis=1
-    )
+    return curves.set_axis([f"{name} {bound[which]} [{unit}]" for name, unit, which in curves.columns], axis=1)

@@ -24,9 +24,7 @@ def time_axis(starts: np.ndarray, ends: np.ndarray) -> dict[str, Array]:
     clock = {"units": f"seconds since {origin}", "calendar": "proleptic_gregorian"}
     seconds = (np.c_[starts, ends] - starts[0]).astype(float)
     return {
-        "time": Array(
-            ("time",), seconds[:, 0], {**clock, "standard_name": "time", "axis": "T", "bounds": "time_bnds"}
-        ),
+        "time": Array(("time",), seconds[:, 0], {**clock, "standard_name": "time", "axis": "T", "bounds": "time_bnds"}),
         "time_bnds": Array(("time", "nv"), seconds, {}),
     }
 
@@ -48,9 +46,7 @@ def write(path: Path, arrays: Mapping[str, Array], attributes: Mapping[str, str]
             if dimension not in dataset.dimensions:
                 dataset.createDimension(dimension, size)
         legal = re.sub(r"^\W|[/\x00-\x1f\x7f]|\s$", "_", name.encode()[:200].decode(errors="ignore"))
-        while legal in dataset.variables or (
-            legal in ("time", "nv", "solution") and array.dimensions != (legal,)
-        ):
+        while legal in dataset.variables or (legal in ("time", "nv", "solution") and array.dimensions != (legal,)):
             legal += "_"
         variable = dataset.createVariable(legal, array.values.dtype, array.dimensions, fill_value=False)
         variable.setncatts({"long_name": name, **array.attributes} if name != "time_bnds" else {})

@@ -51,9 +51,7 @@ def optimize(
     starts = _earlier_solutions(study, info)
     with contextlib.ExitStack() as stack:
         folder = (
-            None
-            if out is None
-            else stack.enter_context(files.claimed(Path(out), overwrite=overwrite, resume=resume))
+            None if out is None else stack.enter_context(files.claimed(Path(out), overwrite=overwrite, resume=resume))
         )
         score = stack.enter_context(scoring(study, workers, scheduler))
         resuming = folder is not None and resume and (folder / files.INFO).exists()
@@ -77,9 +75,7 @@ def optimize(
 def _check_searchable(study: Study) -> None:
     model, place = study._model, study._document.place
     if not model.variables:
-        raise InputError(
-            f"{place(('variables',))}: There is nothing to search. Add a variable with a min and a max."
-        )
+        raise InputError(f"{place(('variables',))}: There is nothing to search. Add a variable with a min and a max.")
     if not any(figure.sign for figure in model.figures):
         raise InputError(
             f"{place(('objectives',))}: No objective has a goal. Add `goal: maximize` or `goal: minimize`."
@@ -151,9 +147,7 @@ class _Reporter:
 
 
 def _convergence(search: Search) -> pd.DataFrame:
-    return pd.DataFrame(
-        [(t.seed, *row) for t in search.tracks for row in t.history], columns=CONVERGENCE_COLUMNS
-    )
+    return pd.DataFrame([(t.seed, *row) for t in search.tracks for row in t.history], columns=CONVERGENCE_COLUMNS)
 
 
 def _finish(
@@ -169,11 +163,12 @@ def _finish(
     reason = "" if search.first_failure is None else score(search.first_failure[None]).failures.get(0, "")
     if not len(solutions.values):
         raise NothingFeasibleError(
-            f"None of the {search.evaluations:,} candidates could be scored. "
-            + (reason and failure_message(reason))
+            f"None of the {search.evaluations:,} candidates could be scored. " + (reason and failure_message(reason))
         )
     if search.failed:
-        text = f"{search.failed:,} of {search.evaluations:,} candidates failed and were left out; in the first, {reason}."
+        text = (
+            f"{search.failed:,} of {search.evaluations:,} candidates failed and were left out; in the first, {reason}."
+        )
         notes.append(Note("warning", text))
     objectives, violations = to_scores(model.figures, solutions.values)
     solutions = solutions.take(np.lexsort([*objectives.T[::-1], violations.sum(axis=1)]))

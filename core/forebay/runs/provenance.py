@@ -27,13 +27,9 @@ def _file_digest(path: Path) -> str:
 def input_hashes(study: Study) -> dict[str, str]:
     """A hash for each section of the study, each data file, and the series as they were aligned."""
     content = study.to_dict()
-    content["optimizer"] = {
-        k: v for k, v in (content.get("optimizer") or {}).items() if k not in _BUDGET_KEYS
-    }
+    content["optimizer"] = {k: v for k, v in (content.get("optimizer") or {}).items() if k not in _BUDGET_KEYS}
     content["seed"] = study._model.seed
-    hashes = {
-        key: _digest(part) for key, part in content.items() if key not in ("title", "description", "choose")
-    }
+    hashes = {key: _digest(part) for key, part in content.items() if key not in ("title", "description", "choose")}
     series = hashlib.sha256()
     for model in study._models:
         for signal in model.columns:

@@ -67,9 +67,7 @@ class Run:
         import xarray as xr
 
         about = self.info["signals"]
-        signals = {
-            name: ("time", values, {"units": about[name]["unit"]}) for name, values in self._signals.items()
-        }
+        signals = {name: ("time", values, {"units": about[name]["unit"]}) for name, values in self._signals.items()}
         return xr.Dataset(signals, {"time": self._starts, "time_end": ("time", self._ends)})
 
     @cached_property
@@ -79,8 +77,7 @@ class Run:
 
         unit = {variable["name"]: variable["unit"] for variable in self.info["variables"]}
         arrays = {
-            name: (("solution", "time"), values, {"units": unit[name]})
-            for name, values in self._schedules.items()
+            name: (("solution", "time"), values, {"units": unit[name]}) for name, values in self._schedules.items()
         }
         return xr.Dataset(arrays, {"solution": self.solutions.index.to_numpy(), "time": self._starts})
 

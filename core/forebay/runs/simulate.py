@@ -66,9 +66,7 @@ def simulate(
         notes = _outside_bounds(model, candidates)
         if failures:
             first = min(failures)
-            notes.append(
-                Note("warning", f"{len(failures)} solutions failed; in {labels[first]}, {failures[first]}.")
-            )
+            notes.append(Note("warning", f"{len(failures)} solutions failed; in {labels[first]}, {failures[first]}."))
         kept = _front(model, values, notes) if front else np.arange(len(values))
         info = describe_study(study, "simulate") | {
             "inputs": input_hashes(study),
@@ -98,9 +96,5 @@ def _outside_bounds(model: Model, candidates: np.ndarray) -> list[Note]:
             f"In {count} of the solutions, '{v.name}' is outside its min and max; it was used as given.",
         )
         for v in model.variables.values()
-        if (
-            count := int(
-                ((candidates[:, v.span] < v.lower) | (candidates[:, v.span] > v.upper)).any(axis=1).sum()
-            )
-        )
+        if (count := int(((candidates[:, v.span] < v.lower) | (candidates[:, v.span] > v.upper)).any(axis=1).sum()))
     ]

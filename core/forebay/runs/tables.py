@@ -36,9 +36,7 @@ class Given:
         if isinstance(source, Run):
             self._take_table(source.solutions)
             self.units = {variable["name"]: variable["unit"] for variable in source.info["variables"]}
-            self.schedules = {
-                name: dict(zip(source.solutions.index, rows)) for name, rows in source._schedules.items()
-            }
+            self.schedules = {name: dict(zip(source.solutions.index, rows)) for name, rows in source._schedules.items()}
         elif isinstance(source, pd.DataFrame | pd.Series | Mapping):
             self._take_table(source if isinstance(source, pd.DataFrame) else pd.DataFrame([dict(source)]))
         else:
@@ -54,18 +52,14 @@ class Given:
     def _take_file(self, path: Path, study: Study) -> None:
         self.name = path.name
         if not path.is_file():
-            raise InputError(
-                f"There is no file {path}. Give a table of solutions, a solutions.nc or a run folder."
-            )
+            raise InputError(f"There is no file {path}. Give a table of solutions, a solutions.nc or a run folder.")
         if path.suffix != ".nc":
             with about(path):
                 adapter = study._registry.component(recognise(path, study._registry), Adapter)
                 self.columns = adapter().read_columns(path)
         if (path.parent / INFO).exists() and path.stem == "solutions":
             with intact(path.parent):
-                self.units = {
-                    variable["name"]: variable["unit"] for variable in read_info(path.parent)["variables"]
-                }
+                self.units = {variable["name"]: variable["unit"] for variable in read_info(path.parent)["variables"]}
         beside = path if path.suffix == ".nc" else path.with_name("solutions.nc")
         if beside.exists():
             arrays = netcdf.read(beside)
@@ -73,9 +67,7 @@ class Given:
                 raise InputError(f"{beside} holds no solutions. Give the solutions.nc of a run.")
             labels = arrays["solution"].values
             self.schedules = {
-                n: dict(zip(labels, a.values))
-                for n, a in arrays.items()
-                if a.dimensions == ("solution", "time")
+                n: dict(zip(labels, a.values)) for n, a in arrays.items() if a.dimensions == ("solution", "time")
             }
             if beside == path:
                 self.columns = {
@@ -110,9 +102,7 @@ class Given:
                 )
             if len(blank := np.flatnonzero(~np.isfinite(series.values))):
                 where = f"row {blank[0] + 1}" if series.lines is None else f"line {series.lines[blank[0]]}"
-                raise InputError(
-                    f"{self.name}, {where}: '{name}' has no number. Fill it in, or remove the row."
-                )
+                raise InputError(f"{self.name}, {where}: '{name}' has no number. Fill it in, or remove the row.")
             columns.append(self._converted(series.values, series.unit or stated, variable))
         return np.column_stack(columns)
 
@@ -131,11 +121,7 @@ def read_solutions(source: Any, study: Study) -> tuple[np.ndarray, np.ndarray]:
     except InputError:  # a column of names is one more to ignore
         numbers = None
     labels = None
-    if (
-        numbers
-        and np.isfinite(numbers.values).all()
-        and len(set(numbers.values.round())) == len(numbers.values)
-    ):
+    if numbers and np.isfinite(numbers.values).all() and len(set(numbers.values.round())) == len(numbers.values):
         labels = numbers.values.round().astype(int)
     candidates = np.hstack([given.variable(variable, labels) for variable in study._model.variables.values()])
     if not len(candidates):

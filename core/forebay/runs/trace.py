@@ -77,9 +77,7 @@ class Trace:
         for name, plot, fields, unit, signal in wanted:
             keys = {field: f"{name}:{field}" for field in ("of", "reference", "above") if field in fields}
             series |= {key: self._shown(fields[field], unit)[0] for field, key in keys.items()}
-            pairs.append(
-                {"name": name, "plot": plot, "signal": signal, "unit": units.customary(unit), **keys}
-            )
+            pairs.append({"name": name, "plot": plot, "signal": signal, "unit": units.customary(unit), **keys})
         return pairs, series
 
     def balances(self) -> list[dict[str, Any]]:
@@ -105,34 +103,25 @@ class Trace:
                 notes.append(
                     Note(
                         "warning",
-                        f"{text}, by up to {excess.max():.3g} {unit}".strip()
-                        + f", {self._when(excess > 0)}.",
+                        f"{text}, by up to {excess.max():.3g} {unit}".strip() + f", {self._when(excess > 0)}.",
                     )
                 )
         return notes
 
     def _when(self, steps: np.ndarray) -> str:
         first = stamp(self._model.time.starts[steps][0])
-        return (
-            f"on {first}" if steps.sum() == 1 else f"in {steps.sum()} of {len(steps)} steps, first on {first}"
-        )
+        return f"on {first}" if steps.sum() == 1 else f"in {steps.sum()} of {len(steps)} steps, first on {first}"
 
     def constraint(self, figure: Figure, side: int, limit: float, value: float) -> dict[str, Any]:
         """How a limit stands: its margin, and if it is broken, when."""
         met, when = not violation(np.array(value), side, limit), ""
         if not met and hasattr(figure.objective, "course"):
-            inputs = {
-                field: self._series[signal][:1] for field, signal in self._model.inputs[figure.name].items()
-            }
+            inputs = {field: self._series[signal][:1] for field, signal in self._model.inputs[figure.name].items()}
             with np.errstate(all="ignore"):
                 course = figure.conversion(figure.call("course", inputs, self._model.time))[0]
                 past = np.nan_to_num(violation(course, side, limit))
             if past.any():
-                worst = (
-                    f", worst on {stamp(self._model.time.starts[past.argmax()])}"
-                    if (past > 0).sum() > 1
-                    else ""
-                )
+                worst = f", worst on {stamp(self._model.time.starts[past.argmax()])}" if (past > 0).sum() > 1 else ""
                 when = self._when(past > 0) + worst
         return {
             "name": figure.name, "unit": figure.unit, "value": value, "limit": limit, "met": bool(met), "when": when,

@@ -54,9 +54,7 @@ def convergence(run: Run) -> list[str]:
         advice = " It is still improving: raise optimizer.evaluations and --resume." if gain > 0.01 else ""
         sentences.append(f"The last fifth of the search added {gain:.1%} of its hypervolume.{advice}")
     if len(seeds) > 1:
-        sentences.append(
-            f"Over {len(seeds)} seeds, the hypervolume ran from {min(finals):.4g} to {max(finals):.4g}."
-        )
+        sentences.append(f"Over {len(seeds)} seeds, the hypervolume ran from {min(finals):.4g} to {max(finals):.4g}.")
     return sentences
 
 

@@ -18,13 +18,9 @@ def check_choice(choice: Choice, figures: Sequence[Figure]) -> None:
     goals = [figure.name for figure in figures if figure.sign]
     for name, weight in choice.weights.items():
         if name not in goals:
-            raise choice.problem(
-                f"'{name}' is no objective with a goal. {suggest(name, goals)}", "weights", name
-            )
+            raise choice.problem(f"'{name}' is no objective with a goal. {suggest(name, goals)}", "weights", name)
         if weight < 0:
-            raise choice.problem(
-                "A weight cannot be negative. The goal already gives the direction.", "weights", name
-            )
+            raise choice.problem("A weight cannot be negative. The goal already gives the direction.", "weights", name)
     if (choice.by or "weights") != "weights" and choice.weights:
         raise choice.problem(f"Weights have no part in `by: {choice.by}`. Remove one of the two.", "weights")
     if choice.by == "weights" and not any(choice.weights.values()):
@@ -66,9 +62,7 @@ def choose(choice: Choice, figures: Sequence[Figure], values: np.ndarray) -> tup
     for name, side, limit in _limits(choice, {figure.name: figure.unit for figure in figures}):
         past += violation(values[:, names.index(name)], side, limit)
     if past[rows].min() > 0:
-        return int(
-            rows[past[rows].argmin()]
-        ), "the nearest to the limits under `choose`, which NO solution meets"
+        return int(rows[past[rows].argmin()]), "the nearest to the limits under `choose`, which NO solution meets"
     rows = rows[past[rows] == 0]
     rows = rows[non_dominated(objectives[rows])]
     points = scaled(objectives[rows])
@@ -89,9 +83,7 @@ def choose(choice: Choice, figures: Sequence[Figure], values: np.ndarray) -> tup
     else:
         distance = np.linalg.norm(points, axis=1)
         words = "the compromise nearest the ideal point, with each objective scaled to the front's range"
-    return int(rows[distance.argmin()]), words + (
-        ", within the limits under `choose`" if choice.limits else ""
-    )
+    return int(rows[distance.argmin()]), words + (", within the limits under `choose`" if choice.limits else "")
 
 
 def representatives(figures: Sequence[Figure], values: np.ndarray, chosen: int, count: int) -> list[int]:

@@ -43,8 +43,7 @@ class Cluster:
         from distributed import wait
 
         tasks = [
-            self._client.submit(_score, self._scorer, block, pure=False)
-            for block in blocks_of(candidates, self._size)
+            self._client.submit(_score, self._scorer, block, pure=False) for block in blocks_of(candidates, self._size)
         ]
         try:
             while True:

@@ -69,22 +69,15 @@ class LinearModel:
 
 
 class _Assembly:
-    def __init__(
-        self, model: Model, slopes: Slopes, figures: Sequence[Figure], candidate: np.ndarray
-    ) -> None:
+    def __init__(self, model: Model, slopes: Slopes, figures: Sequence[Figure], candidate: np.ndarray) -> None:
         self.model, self.figures, self.near = model, figures, slopes.near(candidate)
         self.width = len(self.near.columns.reference)
-        self.working: list[
-            tuple[np.ndarray, float]
-        ] = []  # the reference values and lower bound of more columns
+        self.working: list[tuple[np.ndarray, float]] = []  # the reference values and lower bound of more columns
         self.definitions: list[Rows] = []
 
     def rows(self, expression: Affine) -> Rows:
         steps = len(expression.constants)
-        parts = [
-            (np.arange(steps), self.near.columns.index[key], slope)
-            for key, slope in expression.slopes.items()
-        ]
+        parts = [(np.arange(steps), self.near.columns.index[key], slope) for key, slope in expression.slopes.items()]
         row, column, value = map(np.concatenate, zip(*parts)) if parts else ([], [], [])
         return Rows(
             sparse.csr_array((value, (row, column)), (steps, len(self.near.columns.reference))),
@@ -107,28 +100,20 @@ class _Assembly:
     def program(self) -> LinearProgram:
         form, columns = self.model.linear, self.near.columns
         objectives = [self.bound(figure, figure.sign) for figure in self.figures if figure.sign]
-        constraints = [
-            self.limit(figure, side, limit) for figure in self.figures for side, limit in figure.limits
-        ]
-        physical = [
-            self.of(signal, -1) for signal in (*form._required, *(room for _, room in form._overflows))
-        ]
+        constraints = [self.limit(figure, side, limit) for figure in self.figures for side, limit in figure.limits]
+        physical = [self.of(signal, -1) for signal in (*form._required, *(room for _, room in form._overflows))]
         physical += [
             self.rows(self.near.affine(wanted).plus(self.near.affine(most), -1))
             for wanted, most in self.near.kept_within
         ]
         either = [*form._either, *((flow, room, False) for flow, room in form._overflows)]
-        choices = [
-            Choices(self.joined([self.of(a)]), self.joined([self.of(b)]), chosen) for a, b, chosen in either
-        ]
+        choices = [Choices(self.joined([self.of(a)]), self.joined([self.of(b)]), chosen) for a, b, chosen in either]
         balances = [self.rows(expression) for expression in self.near.balances()]
         reference = np.concatenate([columns.reference, *(values for values, _ in self.working)])
         sizes = [np.full(len(values), np.abs(values).max() or 1.0) for values, _ in self.working]
         more = len(reference) - len(columns.reference)
         return LinearProgram(
-            lower=np.concatenate(
-                [columns.lower, *(np.full(len(values), least) for values, least in self.working)]
-            ),
+            lower=np.concatenate([columns.lower, *(np.full(len(values), least) for values, least in self.working)]),
             upper=np.r_[columns.upper, np.full(more, np.inf)],
             reference=reference,
             sizes=np.concatenate([columns.sizes, *sizes]),
@@ -142,9 +127,7 @@ class _Assembly:
         )
 
     def terms(self, figure: Figure) -> list[Term]:
-        inputs = {
-            field: self.near.values(signal)[None] for field, signal in self.model.inputs[figure.name].items()
-        }
+        inputs = {field: self.near.values(signal)[None] for field, signal in self.model.inputs[figure.name].items()}
         terms: list[Term] = figure.call("linear", inputs, self.model.time)
         for field, signal in self.model.inputs[figure.name].items():
             if self.near.affine(signal).slopes and all(term.input != field for term in terms):
@@ -161,18 +144,12 @@ class _Assembly:
         for term in self.terms(figure):
             vector = _scaled(self.vector(term, self.model.inputs[figure.name][term.input]), side)
             if term.reduce != "sum" and side != (-1 if term.reduce == "min" else 1):
-                raise beyond(
-                    f"'{figure.name}' is pushed {'down' if side < 0 else 'up'}, where it is not convex"
-                )
+                raise beyond(f"'{figure.name}' is pushed {'down' if side < 0 else 'up'}, where it is not convex")
             parts.append(
-                vector
-                if term.reduce == "sum"
-                else self.working_columns(vector, each=term.reduce == "positive_sum")
+                vector if term.reduce == "sum" else self.working_columns(vector, each=term.reduce == "positive_sum")
             )
         together = self.joined(parts)
-        total = Rows(
-            sparse.csr_array(together.matrix.sum(axis=0)[None]), together.constants.sum(keepdims=True)
-        )
+        total = Rows(sparse.csr_array(together.matrix.sum(axis=0)[None]), together.constants.sum(keepdims=True))
         scale, offset, _ = figure.conversion
         return Rows(total.matrix * scale, total.constants * scale + side * offset)
 
@@ -182,9 +159,7 @@ class _Assembly:
         self.working.append((np.maximum(now, 0), 0.0) if each else (now.max(keepdims=True), -np.inf))
         first, self.width = self.width, self.width + len(self.working[-1][0])
         own = sparse.eye_array(self.width - first, self.width, k=first, format="csr")
-        self.definitions.append(
-            Rows(self.joined([vector]).matrix - own[np.arange(count) * each], vector.constants)
-        )
+        self.definitions.append(Rows(self.joined([vector]).matrix - own[np.arange(count) * each], vector.constants))
         return Rows(own, np.zeros(own.shape[0]))
 
     def limit(self, figure: Figure, side: int, limit: float) -> Rows:
@@ -196,9 +171,7 @@ class _Assembly:
             total = self.bound(figure, side)
             return Rows(total.matrix / scale, (total.constants - side * limit) / scale)
         target = (limit - figure.conversion.offset) / figure.conversion.scale
-        picks_steps = (
-            (weights.data == 1).all() and weights.nnz == weights.shape[0] and not np.any(term.offset)
-        )
+        picks_steps = (weights.data == 1).all() and weights.nnz == weights.shape[0] and not np.any(term.offset)
         if picks_steps and signal in self.model.linear._rising:  # a limit on level is exact as one on storage
             of, inverse = self.model.linear._rising[signal]
             if (exact := known(inverse(Constant(target)))) is not None:

@@ -33,9 +33,7 @@ class Budget(NamedTuple):
 
     @classmethod
     def of(cls, optimizer: Optimizer) -> Budget:
-        return cls(
-            optimizer.evaluations, units.quantity(optimizer.time_limit, "s") if optimizer.time_limit else None
-        )
+        return cls(optimizer.evaluations, units.quantity(optimizer.time_limit, "s") if optimizer.time_limit else None)
 
 
 class Progress(NamedTuple):
@@ -60,9 +58,7 @@ class Track:
     evaluations: int = 0
     seconds: float = 0.0
     stopped: str = ""
-    history: list[tuple[int, float, float, int]] = field(
-        default_factory=list
-    )  # evaluations, s, hypervolume, size
+    history: list[tuple[int, float, float, int]] = field(default_factory=list)  # evaluations, s, hypervolume, size
 
 
 class Search:
@@ -119,9 +115,7 @@ class Search:
         self._seeding += track.evaluations
         return np.vstack([track.archive.solutions().candidates, self._problem.starts])
 
-    def _stage(
-        self, optimizer: Optimizer, track: Track, budget: Budget, starts: np.ndarray, seed: int
-    ) -> None:
+    def _stage(self, optimizer: Optimizer, track: Track, budget: Budget, starts: np.ndarray, seed: int) -> None:
         every = max(budget.evaluations // CHECKPOINTS, 1)
         every = min(every, max(optimizer.stall.evaluations // 4, 1)) if optimizer.stall else every
         first = track.evaluations
@@ -150,9 +144,7 @@ class Search:
         try:
             stop_if_due()
             left = budget.evaluations - track.evaluations
-            optimizer.search(
-                problem_of(self._study, seed=seed, evaluations=left, starts=starts.copy(), score=score)
-            )
+            optimizer.search(problem_of(self._study, seed=seed, evaluations=left, starts=starts.copy(), score=score))
             track.stopped = "the optimizer had finished"
         except _Stop:
             pass
@@ -215,9 +207,7 @@ def _stalled(optimizer: Optimizer, track: Track, since: int) -> bool:
     if optimizer.stall is None or not track.history:
         return False
     now, _, latest, _ = track.history[-1]
-    earlier = [
-        volume for at, _, volume, _ in track.history if since <= at <= now - optimizer.stall.evaluations
-    ]
+    earlier = [volume for at, _, volume, _ in track.history if since <= at <= now - optimizer.stall.evaluations]
     return bool(earlier) and latest > 0 and latest - earlier[-1] <= optimizer.stall.tolerance * latest
 
 

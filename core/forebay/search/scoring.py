@@ -150,9 +150,7 @@ def blocks_of(candidates: np.ndarray, size: int) -> list[np.ndarray]:
 def joined(results: Sequence[Results]) -> Results:
     starts = np.cumsum([0, *(len(result.values) for result in results)])
     failures = {
-        int(start + lane): why
-        for start, result in zip(starts, results)
-        for lane, why in result.failures.items()
+        int(start + lane): why for start, result in zip(starts, results) for lane, why in result.failures.items()
     }
     return Results(np.concatenate([result.values for result in results]), failures)
 
@@ -179,7 +177,5 @@ def to_scores(figures: Sequence[Figure], values: np.ndarray) -> Scores:
     failed = np.isnan(values).any(axis=1)
     objectives = [figure.sign * values[:, j] for j, figure in enumerate(figures) if figure.sign]
     past = [violation(values[:, j], *limit) for j, figure in enumerate(figures) for limit in figure.limits]
-    tables = [
-        np.reshape(columns, (len(columns), len(values))).T for columns in (objectives, [*past, failed * 1.0])
-    ]
+    tables = [np.reshape(columns, (len(columns), len(values))).T for columns in (objectives, [*past, failed * 1.0])]
     return Scores(*(np.where(failed[:, None], FAILED, table) for table in tables))

@@ -15,9 +15,7 @@ WIDE = 0.2  # the share of its range over which a variable must be flat to be na
 MOST_VALUES = 200
 
 
-def insensitive(
-    model: Model, score: Callable[[np.ndarray], Results], chosen: np.ndarray
-) -> list[dict[str, object]]:
+def insensitive(model: Model, score: Callable[[np.ndarray], Results], chosen: np.ndarray) -> list[dict[str, object]]:
     """Move each variable alone across its range, and find the stretch about its value where nothing changes."""
     swept = [
         (column, variable.unit, variable.offset + i)
@@ -43,7 +41,5 @@ def insensitive(
         first = differs[differs < here].max(initial=-1) + 1
         last = differs[differs > here].min(initial=POINTS + 1) - 1
         if values[last] - values[first] >= WIDE * (upper[j] - lower[j]):
-            found.append(
-                {"name": name, "from": float(values[first]), "to": float(values[last]), "unit": unit}
-            )
+            found.append({"name": name, "from": float(values[first]), "to": float(values[last]), "unit": unit})
     return found

@@ -25,9 +25,7 @@ _SUMS = {
 
 
 def beyond(reason: str) -> InputError:
-    return InputError(
-        f"This study is beyond a linear program: {reason}. Use an evolutionary search, `type: pymoo`."
-    )
+    return InputError(f"This study is beyond a linear program: {reason}. Use an evolutionary search, `type: pymoo`.")
 
 
 class Affine(NamedTuple):
@@ -97,9 +95,7 @@ class Slopes:
                 followed |= schedules
         for signal, variable in self.variables.items():
             if signal not in followed:
-                raise beyond(
-                    f"the variable '{variable.name}' is not the flow that an outlet or a pump requests"
-                )
+                raise beyond(f"the variable '{variable.name}' is not the flow that an outlet or a pump requests")
 
     def _schedules_in(self, signal: Signal) -> set[Signal]:
         """The variables that a signal is a plain sum or multiple of."""
@@ -213,9 +209,7 @@ class Near:
         """The slope of each other step in each of its inputs, by running it a little to either side."""
         sides: dict[tuple[Signal, int], tuple[Signal, Signal, np.ndarray]] = {}
         for signal in self._slopes.order:
-            if not (isinstance(signal, Output) and self._slopes.is_derived(signal)) or self._is_exact(
-                signal.call
-            ):
+            if not (isinstance(signal, Output) and self._slopes.is_derived(signal)) or self._is_exact(signal.call):
                 continue
             call = signal.call
             still = [Forcing(self._simulated[a]) if isinstance(a, Signal) else a for a in call.arguments]
@@ -235,14 +229,9 @@ class Near:
                         twin.results([None] * len(call.outputs))
                     which = call.outputs.index(signal)
                     sides[signal, i] = twins[0].outputs[which], twins[1].outputs[which], high - low
-        series = (
-            Program([s for pair in sides.values() for s in pair[:2]], [], self._steps)
-            .run(np.empty((1, 0)))
-            .series
-        )
+        series = Program([s for pair in sides.values() for s in pair[:2]], [], self._steps).run(np.empty((1, 0))).series
         return {
-            key: np.nan_to_num((series[2 * n + 1, 0] - series[2 * n, 0]) / sides[key][2])
-            for n, key in enumerate(sides)
+            key: np.nan_to_num((series[2 * n + 1, 0] - series[2 * n, 0]) / sides[key][2]) for n, key in enumerate(sides)
         }
 
     def _chain(self, signal: Output, nudged: dict[tuple[Signal, int], np.ndarray]) -> Affine:
@@ -257,9 +246,7 @@ class Near:
             with np.errstate(all="ignore"):
                 both = (b, a) if call.step is arithmetic.multiply else (1 / b, -a / b**2)
             slopes = {i: slope for i, slope in enumerate(both) if self._varies(call.inputs[i])}
-        straight = (
-            self._is_exact(call) and len(slopes) == 1 and (call.step is arithmetic.multiply or 0 in slopes)
-        )
+        straight = self._is_exact(call) and len(slopes) == 1 and (call.step is arithmetic.multiply or 0 in slopes)
         result = Affine(result.constants if straight else self._simulated[signal], {})
         for i, slope in slopes.items():
             argument = call.arguments[i]

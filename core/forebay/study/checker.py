@@ -109,9 +109,7 @@ def _most_specific(errors: list[tuple[Keys, Any]]) -> list[tuple[Keys, Any]]:
         deeper = any(other[: len(keys)] == keys and other != keys for other, _ in errors)
         if error["type"] == "missing":
             kept[keys, error["loc"][-1]] = keys, error
-        elif not deeper and not (
-            error["type"].endswith("_type") and any(k == keys for k, _ in kept.values())
-        ):
+        elif not deeper and not (error["type"].endswith("_type") and any(k == keys for k, _ in kept.values())):
             kept.setdefault(keys, (keys, error))
     return list(kept.values())
 
@@ -123,6 +121,4 @@ def _explain(error: Any) -> str:
         return str(error["ctx"]["error"])
     if error["type"] in ("model_type", "dict_type"):
         return f"{error['input']!r:.60} should be a group of keys. Write it as {{key: value, ...}}."
-    return (
-        f"{error['input']!r:.60} will not do. {error['msg'].replace('Input should', 'It should')}; change it."
-    )
+    return f"{error['input']!r:.60} will not do. {error['msg'].replace('Input should', 'It should')}; change it."

@@ -37,9 +37,7 @@ class Document:
             raise InputError(f"{path}:1: {error}") from None
         content, lines = text.parse(written, str(path))
         if not isinstance(content, dict):
-            raise InputError(
-                f"{path}:1: This is not a study. One begins with `format: 1`, `time` and `network`."
-            )
+            raise InputError(f"{path}:1: This is not a study. One begins with `format: 1`, `time` and `network`.")
         return cls(content, {keys: f"{path}:{line}" for keys, line in lines.items()})
 
     def place(self, at: Keys) -> str:
@@ -55,9 +53,7 @@ class Document:
         if name not in scenarios:
             raise InputError(f"{self.place(at)}: There is no scenario '{name}'. {suggest(name, scenarios)}")
         if name in path or len(path) > text.MOST_DEPTH:
-            raise InputError(
-                f"{self.place(at)}: Scenarios are based on each other in a loop. Remove one `based_on`."
-            )
+            raise InputError(f"{self.place(at)}: Scenarios are based on each other in a loop. Remove one `based_on`.")
         changes = scenarios[name] or {}
         if not isinstance(changes, dict) or "scenarios" in changes:
             raise InputError(
@@ -75,11 +71,7 @@ class Document:
         updated = dict(self.places)
 
         def merge(old: Any, new: Any, at: Keys) -> Any:
-            if (
-                isinstance(new, dict)
-                and isinstance(old, dict)
-                and not (len(at) > 1 and _other_form(old, new))
-            ):
+            if isinstance(new, dict) and isinstance(old, dict) and not (len(at) > 1 and _other_form(old, new)):
                 both = {**old, **{key: merge(old.get(key), value, (*at, key)) for key, value in new.items()}}
                 return {key: value for key, value in both.items() if key not in new or value is not None}
             if old is not None:

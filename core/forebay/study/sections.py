@@ -32,9 +32,7 @@ class Time(Settings):
         if ":" not in self.end:
             last += np.timedelta64(DAY - 1, "s")
         if last < start:
-            raise self.problem(
-                f"The run ends before it starts on {self.start}. Correct one of the dates.", "end"
-            )
+            raise self.problem(f"The run ends before it starts on {self.start}. Correct one of the dates.", "end")
         try:
             step = parse_span(self.step)
             if step.astype(int) < (1 if in_months(step) else 60):
@@ -50,9 +48,7 @@ class Time(Settings):
                 raise ValueError(text)
             return np.datetime64(text, "s")
         except ValueError:
-            raise self.problem(
-                f"'{text}' is not a date. Write year, month and day, like 2002-01-31.", key
-            ) from None
+            raise self.problem(f"'{text}' is not a date. Write year, month and day, like 2002-01-31.", key) from None
 
 
 class Variable(Settings):

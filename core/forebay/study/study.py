@@ -50,9 +50,7 @@ class Study:
             document, home = Document.from_file(path), path.parent
             self._label = path.resolve().parent.name if path.name == "study.yaml" else path.stem
         if data is not None and not Path(data).is_dir():
-            raise InputError(
-                f"There is no folder '{data}'. Give --data the folder that holds the data files."
-            )
+            raise InputError(f"There is no folder '{data}'. Give --data the folder that holds the data files.")
         self._folders = [home] if data is None else [Path(data), home]
         for name in self._scenarios:
             document = document.with_scenario(name)
@@ -78,9 +76,7 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         """The study with its overrides applied. `Study` takes it back."""
         keep = self._ensemble is not None and not isinstance(self._ensemble.members, int)
-        return plain(
-            {key: value for key, value in self._document.content.items() if keep or key != "scenarios"}
-        )
+        return plain({key: value for key, value in self._document.content.items() if keep or key != "scenarios"})
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}>"
@@ -97,9 +93,7 @@ class Study:
         self._choice = Choice()
         written = self._document.content.get("format", FORMAT)
         if written != FORMAT:
-            checker.report(
-                ("format",), f"This Forebay reads format {FORMAT}, not {written!r}. Correct it, or upgrade."
-            )
+            checker.report(("format",), f"This Forebay reads format {FORMAT}, not {written!r}. Correct it, or upgrade.")
             checker.finish()
         with checker.catching(()):
             self._outline = outline = checker.validate(Outline, self._document.content, ())
@@ -128,9 +122,7 @@ class Study:
         members = self._ensemble.members
         count = members if isinstance(members, int) else len(members)
         if not 1 <= count <= MOST_MEMBERS:
-            raise self._ensemble.problem(
-                f"An ensemble has from 1 to {MOST_MEMBERS:,} members. Change it.", "members"
-            )
+            raise self._ensemble.problem(f"An ensemble has from 1 to {MOST_MEMBERS:,} members. Change it.", "members")
         models: list[Model] = []
         for i in range(count):
             document, at = self._document, ("ensemble", "members", i)
@@ -138,9 +130,7 @@ class Study:
                 change = members[i]
                 places = {keys[3:]: place for keys, place in document.places.items() if keys[:3] == at}
                 document = (
-                    document.with_scenario(change)
-                    if isinstance(change, str)
-                    else document.merged(change, places)
+                    document.with_scenario(change) if isinstance(change, str) else document.merged(change, places)
                 )
             own = Checker(document, self._registry)
             own.problems = checker.problems
@@ -148,17 +138,9 @@ class Study:
             if checker.problems:
                 raise StudyError(checker.problems)
             if _shape(models[-1]) != _shape(models[0]):
-                raise InputError(
-                    "Members must share their variables and objectives. Vary only the data or time.", at
-                )
-        if (
-            count > 1
-            and isinstance(members, int)
-            and not any(note.kind == "synthetic" for note in models[0].notes)
-        ):
-            models[0].note(
-                "warning", "No data are synthetic, so the ensemble's members differ at most in their noise."
-            )
+                raise InputError("Members must share their variables and objectives. Vary only the data or time.", at)
+        if count > 1 and isinstance(members, int) and not any(note.kind == "synthetic" for note in models[0].notes):
+            models[0].note("warning", "No data are synthetic, so the ensemble's members differ at most in their noise.")
         return models
 
     def _check_search(self, checker: Checker) -> None:

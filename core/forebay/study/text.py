@@ -51,9 +51,7 @@ class _Reader:
             try:
                 return self.yaml.constructor.construct_object(node)
             except (ValueError, KeyError, IndexError):
-                raise self.problem(
-                    node.start_mark.line, f"'{node.value:.40}' is not a number. Correct it."
-                ) from None
+                raise self.problem(node.start_mark.line, f"'{node.value:.40}' is not a number. Correct it.") from None
         raise self.problem(node.start_mark.line, f"The tag '{node.tag}' is not allowed. Remove it.")
 
     def mapping(self, node: Any, at: Keys, depth: int) -> dict[str, Any]:
@@ -72,9 +70,7 @@ class _Reader:
                 continue
             name = key.value.strip()
             if name in result:
-                raise self.problem(
-                    line, f"'{name}' was already given on line {self.lines[*at, name]}. Keep one."
-                )
+                raise self.problem(line, f"'{name}' was already given on line {self.lines[*at, name]}. Keep one.")
             self.lines[*at, name] = line + 1
             result[name] = self.plain(value, (*at, name), depth + 1)
         return merged | result
@@ -83,9 +79,7 @@ class _Reader:
 def parse(text: str, name: str) -> tuple[Any, dict[Keys, int]]:
     reader = _Reader(name)
     if len(text) > MOST_BYTES:
-        raise reader.problem(
-            0, f"A study is limited to {MOST_BYTES // 10**6} MB. Put long series in a data file."
-        )
+        raise reader.problem(0, f"A study is limited to {MOST_BYTES // 10**6} MB. Put long series in a data file.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # an anchor may be reused
@@ -101,9 +95,7 @@ def parse(text: str, name: str) -> tuple[Any, dict[Keys, int]]:
             f"This is not valid YAML: {what}{since}. Check the brackets, quotes and indentation (spaces, not tabs).",
         ) from None
     except RecursionError:
-        raise reader.problem(
-            0, f"The study is nested past the limit of {MOST_DEPTH} levels. Flatten it."
-        ) from None
+        raise reader.problem(0, f"The study is nested past the limit of {MOST_DEPTH} levels. Flatten it.") from None
     return (None if node is None else reader.plain(node, ())), reader.lines
 
 

@@ -48,9 +48,7 @@ class Reach(fb.Node):
 
     def build(self, b: fb.Builder) -> None:
         before = first_value(b, self.initial_flow)
-        flow, storage, carries = (
-            self._routed(b, self.muskingum, before) if self.muskingum else self._lagged(b, before)
-        )
+        flow, storage, carries = self._routed(b, self.muskingum, before) if self.muskingum else self._lagged(b, before)
         b.publish("flow", flow, "m3/s")
         b.publish("storage", storage, "m3")
         b.send(self.to, flow, carries=carries)
@@ -79,8 +77,7 @@ class Reach(fb.Node):
         for parcel in parcels:
             b.hold(parcel)
         carries = {
-            name: b.apply(concentration, delayed(b.load(name), fb.Constant(0))[0], flow)
-            for name in b.constituents
+            name: b.apply(concentration, delayed(b.load(name), fb.Constant(0))[0], flow) for name in b.constituents
         }
         return flow, fb.total(parcel.end for parcel in parcels), carries
 

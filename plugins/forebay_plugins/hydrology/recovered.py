@@ -28,9 +28,7 @@ class RecoveredInflow(fb.Formula):
 
     def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
         rise = b.span(b.rise(b.signal(self.storage)))
-        storage = b.series(self.storage) + (
-            rise[0] / 2 if rise else 0
-        )  # readings at instants arrive as step means
+        storage = b.series(self.storage) + (rise[0] / 2 if rise else 0)  # readings at instants arrive as step means
         seconds = b.time.seconds
         volumes = (
             np.diff(storage, prepend=b.series(self.initial)[0])
@@ -39,13 +37,7 @@ class RecoveredInflow(fb.Formula):
         if negative := int((volumes < 0).sum()):
             total = np.cumsum(volumes)
             kept = np.maximum.accumulate(np.maximum(total, 0))
-            owed = (
-                f" At the end {(kept[-1] - total[-1]) / 1e6:.4g} hm3 is still owed."
-                if kept[-1] > total[-1]
-                else ""
-            )
-            b.note(
-                f"the recovered inflow was negative in {negative} steps, and was evened out over those after.{owed}"
-            )
+            owed = f" At the end {(kept[-1] - total[-1]) / 1e6:.4g} hm3 is still owed." if kept[-1] > total[-1] else ""
+            b.note(f"the recovered inflow was negative in {negative} steps, and was evened out over those after.{owed}")
             volumes = np.diff(kept, prepend=0)
         return fb.Forcing(volumes / seconds), "m3/s"

@@ -151,9 +151,7 @@ class SoilMoisture(fb.Hydrology):
         fall = b.signal(self.precipitation) * area
         b.gain(fall)
         substeps = (
-            fb.Forcing(np.ceil(b.time.seconds / SUBSTEP))
-            if not b.time.even
-            else math.ceil(b.time.seconds[0] / SUBSTEP)
+            fb.Forcing(np.ceil(b.time.seconds / SUBSTEP)) if not b.time.even else math.ceil(b.time.seconds[0] / SUBSTEP)
         )
         wetting = self._after_snow(b, self.snow, fall, area) if self.snow else fall
         shares = {name: first_value(b, land.share) for name, land in self.land.items()}

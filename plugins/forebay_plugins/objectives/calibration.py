@@ -24,9 +24,7 @@ class AgainstRecord(OfSignal):
             if "-" in self.warm_up:
                 return int(np.searchsorted(time.starts, np.datetime64(self.warm_up, "s")))
             number, _, unit = self.warm_up.partition(" ")
-            return int(
-                np.searchsorted(np.cumsum(time.seconds), fb.convert(float(number), unit, "s"), side="right")
-            )
+            return int(np.searchsorted(np.cumsum(time.seconds), fb.convert(float(number), unit, "s"), side="right"))
         except ValueError:
             raise self.problem("Write a span like 365 days, or a date like 2002-01-31.", "warm_up") from None
 
@@ -41,9 +39,7 @@ class AgainstRecord(OfSignal):
             )
         b.note(f"compared with the record in {len(record):,} of {len(b.time):,} steps.")
 
-    def _pairs(
-        self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _pairs(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> tuple[np.ndarray, np.ndarray]:
         steps = np.flatnonzero(~np.isnan(reference[0]) & (np.arange(len(time)) >= self._first_step(time)))
         return np.take(of, steps, axis=1), reference[0, steps]
 

@@ -51,9 +51,7 @@ class FlowAlteration(fb.Objective):
         bands = np.searchsorted(starts, first[last > first])
         if not len(bands):
             return np.zeros(len(gaps))
-        gap, flow = (
-            np.take(np.add.reduceat(values, starts, axis=1), bands, axis=1) for values in (gaps, natural)
-        )
+        gap, flow = (np.take(np.add.reduceat(values, starts, axis=1), bands, axis=1) for values in (gaps, natural))
         return np.where(flow > 0, gap / flow, 0.0).sum(axis=1)
 
 
@@ -68,26 +66,19 @@ class Ramping(OfSignal):
     def course(self, of: np.ndarray) -> np.ndarray:
         change = np.diff(of, axis=1, prepend=of[:, :1])
         return (
-            np.abs(change)
-            if self.direction == "both"
-            else np.maximum(change if self.direction == "up" else -change, 0)
+            np.abs(change) if self.direction == "both" else np.maximum(change if self.direction == "up" else -change, 0)
         )
 
     def score(self, of: np.ndarray) -> np.ndarray:
         changes = self.course(of)
-        return (
-            changes.max(axis=1)
-            if self.statistic == "maximum"
-            else changes.sum(axis=1) / max(of.shape[1] - 1, 1)
-        )
+        return changes.max(axis=1) if self.statistic == "maximum" else changes.sum(axis=1) / max(of.shape[1] - 1, 1)
 
     def linear(self, time: fb.Timeline) -> list[fb.Term]:
         from scipy import sparse
 
         up = sparse.eye_array(len(time) - 1, len(time), k=1) - sparse.eye_array(len(time) - 1, len(time))
         changes = sparse.vstack(
-            {"both": [up, -up], "up": [up], "down": [-up]}[self.direction]
-            + [sparse.csr_array((1, len(time)))]
+            {"both": [up, -up], "up": [up], "down": [-up]}[self.direction] + [sparse.csr_array((1, len(time)))]
         )
         if self.statistic == "maximum":
             return [fb.Term("of", changes, reduce="max")]

@@ -27,9 +27,7 @@ class FloodHazard(fb.Objective):
 
     def check(self, b: fb.Builder) -> None:
         if len(b.time.year_starts) < 2:
-            b.note(
-                "one year gives no curve of return periods, so the flood hazard is 0. Use `peak_exceedance`."
-            )
+            b.note("one year gives no curve of return periods, so the flood hazard is 0. Use `peak_exceedance`.")
 
     def score(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
         steady = (above == above[:, :1]).all()
@@ -37,9 +35,7 @@ class FloodHazard(fb.Objective):
         excess = np.sort(peaks - above[:, :1] if steady else peaks, axis=1)
         periods = excess.shape[1] / np.arange(excess.shape[1], 0, -1)
         low, high = excess[:, :-1], np.maximum(excess[:, 1:], 0)
-        heights = np.where(
-            low >= 0, (low + high) / 2, high**2 / (2 * (high - low))
-        )  # a trapezium, or its tip
+        heights = np.where(low >= 0, (low + high) / 2, high**2 / (2 * (high - low)))  # a trapezium, or its tip
         return (heights * np.diff(periods)).sum(axis=1)
 
 

@@ -78,9 +78,7 @@ class Revenue(fb.Objective):
         if not discount.any():
             return np.ones((1, len(time) + 1))
         period = time.month_seconds(time.starts) if self.discount_per == "month" else 365.25 * 86400
-        return np.exp(
-            -np.cumsum(np.pad(np.log1p(discount) * time.seconds / period, ((0, 0), (1, 0))), axis=1)
-        )
+        return np.exp(-np.cumsum(np.pad(np.log1p(discount) * time.seconds / period, ((0, 0), (1, 0))), axis=1))
 
     def score(
         self,

@@ -24,9 +24,7 @@ def month_means(time: fb.Timeline) -> Any:
     from scipy import sparse
 
     month = np.searchsorted(time.month_starts, np.arange(len(time)), side="right") - 1
-    return sparse.csr_array(
-        (time.seconds / np.bincount(month, time.seconds)[month], (month, np.arange(len(time))))
-    )
+    return sparse.csr_array((time.seconds / np.bincount(month, time.seconds)[month], (month, np.arange(len(time)))))
 
 
 class OfSignal(fb.Objective):

@@ -94,9 +94,7 @@ class Margin(OfSignal):
     def course(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
         if self.per == "step":
             return of - reference
-        return np.repeat(
-            time.monthly_means(of - reference), np.diff(time.month_starts, append=len(time)), axis=1
-        )
+        return np.repeat(time.monthly_means(of - reference), np.diff(time.month_starts, append=len(time)), axis=1)
 
     def linear(self, reference: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
         weights = month_means(time) if self.per == "month" else each_step(time)

@@ -33,9 +33,7 @@ class Cube:
 
     def score(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The scaled objectives, and the summed violation."""
-        objectives, violations = self.problem.score(
-            self.problem.lower + np.asarray(points, float) * self._width
-        )
+        objectives, violations = self.problem.score(self.problem.lower + np.asarray(points, float) * self._width)
         worked = violations[:, -1] == 0
         if self._scale is None and worked.any():
             best, width = objectives[worked].min(axis=0), np.ptp(objectives[worked], axis=0)

@@ -34,18 +34,14 @@ class _Rows(NamedTuple):
 def _scaled(rows: Any, sizes: np.ndarray, by_row: bool = True) -> _Rows:
     """In columns of size 1 and, `by_row`, with each row's largest coefficient 1."""
     matrix = sparse.csr_array(rows.matrix @ sparse.diags_array(sizes))
-    largest = (
-        abs(matrix).max(axis=1).toarray().ravel() if by_row and matrix.shape[0] else np.ones(matrix.shape[0])
-    )
+    largest = abs(matrix).max(axis=1).toarray().ravel() if by_row and matrix.shape[0] else np.ones(matrix.shape[0])
     scale = 1 / np.where(largest > 0, largest, 1.0)
     return _Rows(sparse.csr_array(sparse.diags_array(scale) @ matrix), rows.constants * scale)
 
 
 def _joined(groups: list[_Rows], width: int) -> _Rows:
     matrices = [sparse.csr_array((0, width)), *(rows.matrix for rows in groups)]
-    return _Rows(
-        sparse.vstack(matrices, format="csr"), np.concatenate([[], *(rows.constants for rows in groups)])
-    )
+    return _Rows(sparse.vstack(matrices, format="csr"), np.concatenate([[], *(rows.constants for rows in groups)]))
 
 
 def _most(rows: _Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
@@ -58,9 +54,7 @@ def _most(rows: _Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
 class _Solver:
     """A limit may be broken at a price, so that an infeasible study still gives its nearest schedule."""
 
-    def __init__(
-        self, program: fb.LinearProgram, goal: int, limits: np.ndarray, ranges: Any, reach: float
-    ) -> None:
+    def __init__(self, program: fb.LinearProgram, goal: int, limits: np.ndarray, ranges: Any, reach: float) -> None:
         sizes, self.width = program.sizes, len(program.sizes)
         self.reference = program.reference / sizes
         near = np.where(program.curved, reach, np.inf)
@@ -89,18 +83,14 @@ class _Solver:
                 return columns
         return None
 
-    def _attempt(
-        self, extra: list[_Rows], pairs: tuple[_Rows, _Rows] | None, elastic: bool
-    ) -> np.ndarray | None:
+    def _attempt(self, extra: list[_Rows], pairs: tuple[_Rows, _Rows] | None, elastic: bool) -> np.ndarray | None:
         groups = [_joined([*self.hard, *extra], self.width), self.physical, *self.soft, *(pairs or ())]
         rows, count = _joined(groups, self.width), len(pairs[0].constants) if pairs else 0
         group = np.repeat(np.arange(len(groups)), [len(each.constants) for each in groups])
         slacks = 1 + len(self.soft) if elastic else 0
         eased = np.flatnonzero((group >= 1) & (group <= slacks))
         slack = sparse.csr_array((-np.ones(len(eased)), (eased, group[eased] - 1)), (len(group), slacks))
-        most = np.maximum(
-            np.concatenate([[], *(_most(side, self.lower, self.upper) for side in pairs or ())]), 0
-        )
+        most = np.maximum(np.concatenate([[], *(_most(side, self.lower, self.upper) for side in pairs or ())]), 0)
         # first <= most * on, and second <= most * (1 - on)
         last = np.arange(len(group) - 2 * count, len(group))
         switch = sparse.csr_array(
@@ -140,9 +130,7 @@ def solve(
 
     def sides(chosen: bool) -> tuple[_Rows, _Rows]:
         own = [choices for choices in program.choices if choices.chosen == chosen]
-        first, second = (
-            _joined([_scaled(c[side], program.sizes) for c in own], solver.width) for side in (0, 1)
-        )
+        first, second = (_joined([_scaled(c[side], program.sizes) for c in own], solver.width) for side in (0, 1))
         return first, second
 
     (spill, room), (first, second) = sides(False), sides(True)
@@ -154,9 +142,7 @@ def solve(
     most = [_most(side, solver.lower, solver.upper) for side in (first, second)]
     bounded = np.isfinite(most[0] + most[1]) & (np.minimum(*most) > 0)
     # What any on/off choice implies, even before it is made: the two shares sum to at most 1.
-    shares = [
-        sparse.diags_array(1 / m[bounded]) @ side.matrix[bounded] for m, side in zip(most, (first, second))
-    ]
+    shares = [sparse.diags_array(1 / m[bounded]) @ side.matrix[bounded] for m, side in zip(most, (first, second))]
     offsets = [side.constants[bounded] / m[bounded] for m, side in zip(most, (first, second))]
     extra.append(_Rows(sparse.csr_array(shares[0] + shares[1]), offsets[0] + offsets[1] - 1))
 
@@ -173,9 +159,7 @@ def solve(
             columns = solver.run(extra)
     if columns is None:
         return None
-    if (
-        integer.any() and not rounded
-    ):  # an integer is whole only to a tolerance; solve again with the choices made
+    if integer.any() and not rounded:  # an integer is whole only to a tolerance; solve again with the choices made
         polished = solver.run([*extra, *_settled(first, second, columns)])
         columns = columns if polished is None else polished
     real = np.where(np.abs(columns) < 1e-11, 0.0, columns) * program.sizes

@@ -46,14 +46,9 @@ class Linear(fb.Optimizer):
 
     def search(self, problem: fb.Problem) -> None:
         search = _Search(self, problem)
-        start = min(
-            map(search.score, problem.starts[:20]), key=lambda point: (point.violation, point.objectives[0])
-        )
+        start = min(map(search.score, problem.starts[:20]), key=lambda point: (point.violation, point.objectives[0]))
         free = np.full(problem.objectives, np.inf)
-        ends = [
-            search.best(start, goal, free, report=problem.objectives == 1)
-            for goal in range(problem.objectives)
-        ]
+        ends = [search.best(start, goal, free, report=problem.objectives == 1) for goal in range(problem.objectives)]
         feasible = np.array([end.objectives for end in ends if end.violation == 0])
         if problem.objectives == 1 or not len(feasible):
             return
@@ -64,9 +59,7 @@ class Linear(fb.Optimizer):
         for place in np.ndindex(*[levels] * len(open_)):
             if any(place):
                 limits = free.copy()
-                limits[open_] = worst[open_] - np.array(place) / (levels - 1) * (worst - best)[open_] * (
-                    1 - 1e-6
-                )
+                limits[open_] = worst[open_] - np.array(place) / (levels - 1) * (worst - best)[open_] * (1 - 1e-6)
                 point = search.best(point, 0, limits, np.where(worst > best, worst - best, 1.0))
 
 
@@ -78,52 +71,40 @@ class _Search:
         objectives, violations = self.problem.score(candidate[None])
         return Point(candidate, objectives[0], float(violations.sum()))
 
-    def best(
-        self, point: Point, goal: int, limits: np.ndarray, ranges: Any = 1.0, report: bool = False
-    ) -> Point:
+    def best(self, point: Point, goal: int, limits: np.ndarray, ranges: Any = 1.0, report: bool = False) -> Point:
         from forebay_plugins.optimizers.highs import solve  # SciPy's solvers are slow to import
 
         def merit(other: Point) -> float:
             past = np.maximum(other.objectives - limits, 0) / ranges
             return other.objectives[goal] / size + _PENALTY * (other.violation + past.sum())
 
-        reach, size, strict = np.inf, 0.0, False
+        reach, size, strict, verdict = np.inf, 0.0, False, "Raise optimizer.iterations: it was still improving."
         program = self.model.at(point.candidate)
         for iteration in range(1, self.settings.iterations + 1):
-            answer = solve(program, goal, limits, ranges, reach, strict, self.settings.most_integers)
+            # A linear form may leave out a constant, so the program is trusted for changes and not for values.
+            expected = program.objectives.at(program.reference)
+            offsets = point.objectives - expected
+            answer = solve(program, goal, limits - offsets, ranges, reach, strict, self.settings.most_integers)
             if answer is None:
-                self.problem.note("HiGHS could not solve a linear program, so the search ended early.")
-                return point
-            trial = self.score(
-                np.clip(answer.columns[: len(point.candidate)], self.problem.lower, self.problem.upper)
-            )
+                verdict = "HiGHS could not solve a linear program, so the search ended early."
+                break
+            trial = self.score(np.clip(answer.columns[: len(point.candidate)], self.problem.lower, self.problem.upper))
             size = size or max(abs(point.objectives[goal]), abs(trial.objectives[goal])) or 1.0
-            promised = (point.objectives[goal] - answer.objective) / size
-            settled = point.violation == 0 and (point.objectives <= limits + 1e-6 * ranges).all()
-            exact = not program.curved.any() and not answer.spills_early and not answer.rounded
-            if trial.violation == 0 < point.violation or (
-                merit(trial) < merit(point) and not point.violation == 0 < trial.violation
-            ):
-                gain, point = merit(point) - merit(trial), trial
-                if exact or (settled and promised < self.settings.tolerance) or (not settled and gain < 1e-9):
-                    break
-                program = self.model.at(point.candidate)
-                if settled and gain < 0.5 * promised:
-                    reach = min(reach, answer.distance) / 2
-            elif answer.spills_early and not strict:
+            promised, gain = (expected[goal] - answer.objective) / size, merit(point) - merit(trial)
+            within = point.violation == 0 and (point.objectives <= limits + 1e-6 * ranges).all()
+            better = trial.violation == 0 if (point.violation == 0) != (trial.violation == 0) else gain > 0
+            point = trial if better else point
+            if not (program.curved.any() or answer.spills_early or answer.rounded) and trial.violation == 0:
+                verdict = "The study is linear, so this is its exact optimum."
+                break
+            if answer.spills_early and not strict and gain < 0.5 * promised:
                 strict = True  # from here on, spill only where the simulation does
-            else:
+            elif not better or (within and gain < 0.5 * promised):
                 reach = min(reach, answer.distance) / 2
-                if exact or reach < _SMALLEST_REACH or (settled and promised < self.settings.tolerance):
-                    break
+            if iteration > 1 and (reach < _SMALLEST_REACH or (promised if within else abs(gain)) < self.settings.tolerance):
+                verdict = f"This is a local optimum: the last of {iteration} linear programs promised {max(promised, 0):.4%} more."
+                break
+            program = self.model.at(point.candidate) if better else program
         if report and point.violation == 0:
-            self.problem.note(_verdict(exact, iteration, promised, iteration == self.settings.iterations))
+            self.problem.note(verdict)
         return point
-
-
-def _verdict(exact: bool, programs: int, promised: float, cut_short: bool) -> str:
-    if exact:
-        return "The study is linear, so this is its exact optimum."
-    if cut_short:
-        return f"After {programs} linear programs the last still promised {promised:.3%}. Raise optimizer.iterations."
-    return f"This is a local optimum: after {programs} linear programs, the last promised {max(promised, 0):.4%} more."

@@ -30,9 +30,7 @@ Epsilon = Annotated[float, Field(gt=0)]
 def _own_generator(seed: int) -> Iterator[None]:
     """Platypus draws from the process's generator, which any other thread may disturb. Lend it a private one."""
     modules = [
-        m
-        for name, m in list(sys.modules.items())
-        if name.startswith("platypus.") and vars(m).get("random") is random
+        m for name, m in list(sys.modules.items()) if name.startswith("platypus.") and vars(m).get("random") is random
     ]
     private = random.Random(seed)
     try:
@@ -60,9 +58,7 @@ class Platypus(Evolutionary):
     def check(self, problem: fb.Problem) -> None:
         self.refuse_unless_able(problem, self.algorithm, ALGORITHMS)
         if isinstance(self.epsilons, list) and len(self.epsilons) != problem.objectives:
-            raise self.problem(
-                f"Give one epsilon, or one for each of the {problem.objectives} objectives.", "epsilons"
-            )
+            raise self.problem(f"Give one epsilon, or one for each of the {problem.objectives} objectives.", "epsilons")
 
     def search(self, problem: fb.Problem) -> None:
         import platypus
@@ -87,18 +83,14 @@ class Platypus(Evolutionary):
                         solution.feasible, solution.evaluated = violation == 0, True
                 return jobs
 
-        starts = [
-            platypus.Solution(task) for _ in cube.starts(self.population - max(self.population // 10, 1))
-        ]
+        starts = [platypus.Solution(task) for _ in cube.starts(self.population - max(self.population // 10, 1))]
         for solution, point in zip(starts, cube.starts(len(starts))):
             solution.variables[:] = point.tolist()
         with _own_generator(problem.seed):
             algorithm = self._algorithm(
                 platypus, task, generator=platypus.InjectedPopulation(starts), evaluator=Batches()
             )
-            algorithm.run(
-                100 * problem.evaluations
-            )  # it counts unchanged children too; Forebay ends the search
+            algorithm.run(100 * problem.evaluations)  # it counts unchanged children too; Forebay ends the search
 
     def _algorithm(self, platypus: Any, task: Any, **common: Any) -> Any:
         size, name = self.population, self.algorithm
@@ -109,9 +101,7 @@ class Platypus(Evolutionary):
         if name == "gde3":
             variator = platypus.DifferentialEvolution(self.crossover_rate, self.differential_weight)
             return platypus.GDE3(task, size, variator=variator, **common)
-        common["variator"] = platypus.GAOperator(
-            platypus.SBX(self.crossover.probability, self.crossover.eta), mutation
-        )
+        common["variator"] = platypus.GAOperator(platypus.SBX(self.crossover.probability, self.crossover.eta), mutation)
         if name == "nsga3":
             return platypus.NSGAIII(task, lattice_divisions(task.nobjs, size), **common)
         if name.startswith("eps_"):

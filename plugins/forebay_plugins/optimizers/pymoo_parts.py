@@ -41,9 +41,7 @@ _CLASSES = {
 
 class _Batches(Problem):
     def __init__(self, cube: Cube, constrained: bool) -> None:
-        super().__init__(
-            n_var=cube.size, n_obj=cube.problem.objectives, n_ieq_constr=int(constrained), xl=0.0, xu=1.0
-        )
+        super().__init__(n_var=cube.size, n_obj=cube.problem.objectives, n_ieq_constr=int(constrained), xl=0.0, xu=1.0)
         self._cube = cube
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_args: Any, **_kwargs: Any) -> None:
@@ -63,9 +61,7 @@ class _ExactDuplicates(DuplicateElimination):
         return is_duplicate
 
 
-def _seeded_tournament(
-    pop: Any, pairs: np.ndarray, random_state: np.random.Generator, **_kwargs: Any
-) -> np.ndarray:
+def _seeded_tournament(pop: Any, pairs: np.ndarray, random_state: np.random.Generator, **_kwargs: Any) -> np.ndarray:
     """The lesser violation wins. pymoo 0.6.2's NSGA-III breaks a tie with an unseeded generator."""
     first, second = pop.get("CV")[pairs.T, 0]
     first_wins = np.where(first == second, random_state.random(len(pairs)) < 0.5, first < second)
@@ -93,8 +89,10 @@ class _Differential(InfillCriterion):
         base, differences, crossing = self._settings.variant.split("/")
         points, weight = pop.get("X"), self._settings.differential_weight
         own = points[targets]
-        others = [random.choice(len(pop) - 1, 5, replace=len(pop) < 6) for _ in targets]
-        a, b, c, d, e = points[(targets[:, None] + 1 + np.array(others)) % len(pop)].swapaxes(0, 1)
+        others = np.zeros((len(targets), 5), int)
+        while (clash := (np.diff(np.sort(others, axis=1), axis=1) == 0).any(axis=1)).any():
+            others[clash] = random.integers(len(pop) - 1, size=(clash.sum(), 5))
+        a, b, c, d, e = points[(targets[:, None] + 1 + others) % len(pop)].swapaxes(0, 1)
         best = _leaders(pop, len(own), random)
         donors = {"rand": e, "best": best, "rand-to-best": own + weight * (best - own)}[base]
         donors = donors + weight * (a - b + (c - d if differences == "2" else 0))
@@ -117,26 +115,20 @@ class _Portfolio(InfillCriterion):
         children = self._genetic.do(problem, pop[bred], len(bred), random_state=random_state, **kwargs)
         trials = self._differential.trials(pop, differenced, random_state)
         points, settings = pop[flown].get("X"), self._settings
-        speeds = np.array(
-            [np.zeros(problem.n_var) if (v := ind.get("V")) is None else v for ind in pop[flown]]
-        )
+        speeds = np.array([np.zeros(problem.n_var) if (v := ind.get("V")) is None else v for ind in pop[flown]])
         # Only survivors fly on, so a particle has no memory: the cognitive pull is to a second leader.
         first, second = (_leaders(pop, len(flown), random_state) for _ in range(2))
         moved, speeds = pso_equation(
             points, first, second, speeds, np.full(problem.n_var, 0.2),
             settings.inertia, settings.cognitive, settings.social, random_state=random_state,
         )  # fmt: skip
-        return Population.merge(
-            children, Population.new(X=trials), Population.new(X=np.clip(moved, 0, 1), V=speeds)
-        )
+        return Population.merge(children, Population.new(X=trials), Population.new(X=np.clip(moved, 0, 1), V=speeds))
 
 
 def _directions(objectives: int, population: int) -> np.ndarray:
     from pymoo.util.ref_dirs import get_reference_directions
 
-    return get_reference_directions(
-        "das-dennis", objectives, n_partitions=lattice_divisions(objectives, population)
-    )
+    return get_reference_directions("das-dennis", objectives, n_partitions=lattice_divisions(objectives, population))
 
 
 def _algorithm(settings: Pymoo, cube: Cube) -> Any:
@@ -158,7 +150,7 @@ def _algorithm(settings: Pymoo, cube: Cube) -> Any:
         return cls(**common, w=settings.inertia, c1=settings.cognitive, c2=settings.social, adaptive=False)
     if name == "de":
         return cls(**common, variant=_Differential(settings))
-    extra: dict[str, Any] = {}
+    extra: dict[str, Any] = {"n_offsprings": settings.offspring}
     if name in ("nsga3", "rvea"):
         extra["ref_dirs"] = _directions(cube.problem.objectives, size)
     if name == "nsga3":
@@ -172,15 +164,11 @@ def _algorithm(settings: Pymoo, cube: Cube) -> Any:
 def run(settings: Pymoo, cube: Cube) -> None:
     problem, algorithm = cube.problem, _algorithm(settings, cube)
     # Forebay ends the search. RVEA paces itself by this figure, so it must be near the true one.
-    generations = math.ceil(problem.evaluations / getattr(algorithm, "pop_size", settings.population)) + 2
+    generations = math.ceil(problem.evaluations / (settings.offspring or settings.population)) + 2
     batches = _Batches(cube, constrained=settings.algorithm not in ("moead", "cmaes"))
-    limit = (
-        ("n_gen", generations) if settings.algorithm == "rvea" else ("n_eval", 2 * problem.evaluations + 1000)
-    )
+    limit = ("n_gen", generations) if settings.algorithm == "rvea" else ("n_eval", 2 * problem.evaluations + 1000)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        algorithm.setup(
-            batches, termination=limit, seed=problem.seed + 1
-        )  # CMA-ES reads 0 as "use the clock"
+        algorithm.setup(batches, termination=limit, seed=problem.seed + 1)  # CMA-ES reads 0 as "use the clock"
         while algorithm.has_next():
             algorithm.next()

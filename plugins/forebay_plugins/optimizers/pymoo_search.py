@@ -7,7 +7,7 @@ from pydantic import Field
 import forebay as fb
 from forebay_plugins.optimizers.cube import Abilities, Cube, Evolutionary
 
-_GENETIC = "crossover mutation"
+_GENETIC = "crossover mutation offspring"
 _DIFFERENTIAL = "variant differential_weight crossover_rate"
 _SWARM = "inertia cognitive social"
 ALGORITHMS = {
@@ -15,12 +15,12 @@ ALGORITHMS = {
     "nsga3": Abilities(False, True, True, _GENETIC),
     "sms_emoa": Abilities(False, True, True, _GENETIC),
     "rvea": Abilities(False, True, True, _GENETIC),
-    "moead": Abilities(False, True, False, f"{_GENETIC} neighbours"),
+    "moead": Abilities(False, True, False, "crossover mutation neighbours"),
     "ga": Abilities(True, False, True, _GENETIC),
     "de": Abilities(True, False, True, _DIFFERENTIAL),
     "pso": Abilities(True, False, True, _SWARM),
     "cmaes": Abilities(True, False, False, "sigma"),
-    "portfolio": Abilities(True, True, True, f"{_GENETIC} {_DIFFERENTIAL} {_SWARM}"),
+    "portfolio": Abilities(True, True, True, f"crossover mutation {_DIFFERENTIAL} {_SWARM}"),
 }
 
 
@@ -32,13 +32,11 @@ class Pymoo(Evolutionary):
     population out to GA, DE and PSO afresh in each generation, and keeps the best by NSGA-II's ranking.
     """
 
-    source: ClassVar[str] = (
-        "pymoo; the portfolio after Ritter et al. (2020); DE's variants after Sharma (2019)"
-    )
-    algorithm: Literal[
-        "nsga2", "nsga3", "sms_emoa", "rvea", "moead", "ga", "de", "pso", "cmaes", "portfolio"
-    ] = "nsga2"
+    source: ClassVar[str] = "pymoo; the portfolio after Ritter et al. (2020); DE's variants after Sharma (2019)"
+    algorithm: Literal["nsga2", "nsga3", "sms_emoa", "rvea", "moead", "ga", "de", "pso", "cmaes", "portfolio"] = "nsga2"
     """See above."""
+    offspring: int | None = Field(default=None, ge=2)
+    """How many children a generation has. By default, the population."""
     variant: str = Field(default="rand/1/bin", pattern=r"^(rand/[12]|best/[12]|rand-to-best/1)/(bin|exp)$")
     """Of DE: rand/1, rand/2, best/1, best/2 or rand-to-best/1, and then /bin or /exp."""
     inertia: float = Field(default=0.7, ge=0)
@@ -55,9 +53,7 @@ class Pymoo(Evolutionary):
     def check(self, problem: fb.Problem) -> None:
         self.refuse_unless_able(problem, self.algorithm, ALGORITHMS)
         if self.algorithm in ("nsga3", "rvea", "moead") and self.population < problem.objectives:
-            raise self.problem(
-                "The population must be at least the number of objectives. Raise it.", "population"
-            )
+            raise self.problem("The population must be at least the number of objectives. Raise it.", "population")
 
     def search(self, problem: fb.Problem) -> None:
         from forebay_plugins.optimizers import pymoo_parts  # pymoo is slow to import

@@ -15,9 +15,7 @@ SUBSTANCES = ("algae", "detritus", "ammonium", "nitrate", "phosphate", "oxygen")
 ALGAE, DETRITUS, AMMONIUM, NITRATE, PHOSPHATE, OXYGEN = range(6)
 
 # A layer's rates at its temperature, in the order that `at_temperature` returns them.
-GROWTH, BEST_LIGHT, RESPIRATION, MORTALITY, DECAY, NITRIFYING, DENITRIFYING, BED_DENITRIFYING, SATURATION = (
-    range(9)
-)
+GROWTH, BEST_LIGHT, RESPIRATION, MORTALITY, DECAY, NITRIFYING, DENITRIFYING, BED_DENITRIFYING, SATURATION = range(9)
 RATES = 9
 
 # What all layers share, in the order of `SHARED`.
@@ -96,9 +94,7 @@ def react(
     ammonium, nitrate, phosphate = mass[layer, AMMONIUM], mass[layer, NITRATE], mass[layer, PHOSPHATE]
     per_volume = 1 / start
     oxygen = mass[layer, OXYGEN] * per_volume
-    shade = (
-        shared[EXTINCTION] + (shared[ALGAE_SHADE] * algae + shared[DETRITUS_SHADE] * detritus) * per_volume
-    )
+    shade = shared[EXTINCTION] + (shared[ALGAE_SHADE] * algae + shared[DETRITUS_SHADE] * detritus) * per_volume
     growth = rates[layer, GROWTH] * light_limit(light / rates[layer, BEST_LIGHT], shade * volume / area) * h
     respiration, mortality, decay = (
         rates[layer, RESPIRATION] * h,
@@ -128,14 +124,10 @@ def react(
             supply[layer, AMMONIUM] + NITROGEN * freed + nitrifying * ammonium
         )
         nitrogen += nitrate_kept[0] * nitrate + nitrate_kept[1] * supply[layer, NITRATE]
-        phosphorus = phosphate_kept[0] * phosphate + phosphate_kept[1] * (
-            supply[layer, PHOSPHATE] + PHOSPHORUS * freed
-        )
+        phosphorus = phosphate_kept[0] * phosphate + phosphate_kept[1] * (supply[layer, PHOSPHATE] + PHOSPHORUS * freed)
         limit = min(
             _nutrient_limit(nitrogen, new * NITROGEN * growth * algae, shared[HALF_N] * end),
-            _nutrient_limit(
-                phosphorus, phosphate_kept[1] * PHOSPHORUS * growth * algae, shared[HALF_P] * end
-            ),
+            _nutrient_limit(phosphorus, phosphate_kept[1] * PHOSPHORUS * growth * algae, shared[HALF_P] * end),
         )
 
     for attempt in range(6):  # the limit was an estimate: lower it until the nutrients really suffice
@@ -160,11 +152,7 @@ def react(
         )
         if held or fixed <= enough:
             break
-        limit = (
-            (respiration + (growth * limit - respiration) * 0.98 * enough / fixed) / growth
-            if attempt < 4
-            else 0.0
-        )
+        limit = (respiration + (growth * limit - respiration) * 0.98 * enough / fixed) / growth if attempt < 4 else 0.0
 
     if held:
         for substance in (AMMONIUM, NITRATE, PHOSPHATE):
@@ -175,12 +163,8 @@ def react(
         mass[layer, AMMONIUM], mean[AMMONIUM] = after(
             ammonium, ammonium_supply - from_ammonium, flushing + nitrifying, *ammonium_kept
         )
-        nitrate_supply = (
-            supply[layer, NITRATE] + nitrifying * mean[AMMONIUM] - (NITROGEN * fixed - from_ammonium)
-        )
-        mass[layer, NITRATE], mean[NITRATE] = after(
-            nitrate, nitrate_supply, flushing + denitrifying, *nitrate_kept
-        )
+        nitrate_supply = supply[layer, NITRATE] + nitrifying * mean[AMMONIUM] - (NITROGEN * fixed - from_ammonium)
+        mass[layer, NITRATE], mean[NITRATE] = after(nitrate, nitrate_supply, flushing + denitrifying, *nitrate_kept)
         mass[layer, PHOSPHATE], mean[PHOSPHATE] = after(
             phosphate, phosphate_supply - PHOSPHORUS * fixed, flushing, *phosphate_kept
         )
@@ -188,10 +172,7 @@ def react(
     airing = shared[REAERATION] * sweep if layer == 0 else 0.0
     old, new = kept(flushing + airing, start, end, volume)
     gained = supply[layer, OXYGEN] + airing * volume * rates[layer, SATURATION]
-    gained += (
-        OXYGEN_YIELD * (produced - decay * mean[DETRITUS])
-        - NITRIFICATION_OXYGEN * nitrifying * mean[AMMONIUM]
-    )
+    gained += OXYGEN_YIELD * (produced - decay * mean[DETRITUS]) - NITRIFICATION_OXYGEN * nitrifying * mean[AMMONIUM]
     gained = max(gained - shared[BED_DEMAND] * bed * h, -_most_taken(mass[layer, OXYGEN], 0.0, old, new))
     mass[layer, OXYGEN], mean[OXYGEN] = after(mass[layer, OXYGEN], gained, flushing + airing, old, new)
     return sinking * mean[ALGAE], detritus_sinking * mean[DETRITUS], denitrifying * mean[NITRATE]

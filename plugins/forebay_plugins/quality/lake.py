@@ -62,9 +62,7 @@ class Box(fb.WaterQuality):
     The defaults are the process library's, and are no calibration.
     """
 
-    source: ClassVar[str] = (
-        "Delft3D-WAQ's DYNAMO, from Deltares' process library; oxygen by the textbook forms"
-    )
+    source: ClassVar[str] = "Delft3D-WAQ's DYNAMO, from Deltares' process library; oxygen by the textbook forms"
     temperature: WaterTemperature
     """Of the water."""
     light: Radiation
@@ -154,9 +152,7 @@ class Box(fb.WaterQuality):
             pool.inflow - pool.evaporation,
             fb.stack([passage.flow for passage in outflows.values()]),
             fb.stack([surface - passage.level if passage.level else 0.0 for passage in outflows.values()]),
-            fb.stack(
-                [rate for t in temperatures for rate in b.apply(kinetics.at_temperature, t, day, *constants)]
-            ),
+            fb.stack([rate for t in temperatures for rate in b.apply(kinetics.at_temperature, t, day, *constants)]),
             fb.stack([b.signal(getattr(self, name)) for name in kinetics.SHARED]),
             (1 - b.apply(concentration, pool.drawn * b.dt, pool.storage)).at_least(0),
             self.nutrients == "constant",
@@ -168,10 +164,7 @@ class Box(fb.WaterQuality):
         self._publish(b, (masses, starts, pool.storage), (end, ends, pool.storage_end))
         b.publish("nitrogen_lost", lost[transport.NITROGEN_LOST], "g/s")
         b.publish("phosphorus_lost", lost[transport.PHOSPHORUS_LOST], "g/s")
-        return {
-            name: {s: carried[k * count + i] for i, s in enumerate(SUBSTANCES)}
-            for k, name in enumerate(outflows)
-        }
+        return {name: {s: carried[k * count + i] for i, s in enumerate(SUBSTANCES)} for k, name in enumerate(outflows)}
 
     def _publish(self, b: fb.Builder, *moments: tuple[fb.Signal, list[fb.Signal], fb.Signal]) -> None:
         start, end = (self._readings(b, *moment) for moment in moments)
@@ -185,9 +178,7 @@ class Box(fb.WaterQuality):
     ) -> dict[str, fb.Signal]:
         count, ratio = len(SUBSTANCES), b.signal(self.chlorophyll_ratio)
         mean = {
-            name: b.apply(
-                concentration, fb.total(masses[n * count + i] for n in range(len(volumes))), storage
-            )
+            name: b.apply(concentration, fb.total(masses[n * count + i] for n in range(len(volumes))), storage)
             for i, name in enumerate(SUBSTANCES)
         }
         carbon = mean["algae"] + mean["detritus"]
@@ -211,10 +202,7 @@ def _below(curve: fb.Curve, storage: fb.Signal, layers: int) -> list[fb.Signal]:
 
 
 def _volumes(curve: fb.Curve, storage: fb.Signal, layers: int) -> list[fb.Signal]:
-    return [
-        upper - lower
-        for upper, lower in itertools.pairwise([*_below(curve, storage, layers), fb.Constant(0)])
-    ]
+    return [upper - lower for upper, lower in itertools.pairwise([*_below(curve, storage, layers), fb.Constant(0)])]
 
 
 class Reading(fb.Settings):
@@ -288,9 +276,7 @@ class Column(Box):
         return b.apply(_by_stratification, above, below, thickness, mixing, deep)
 
 
-def _deeper(
-    temperature: float, depth: float, top: float, bottom: float, at_top: float, at_bottom: float
-) -> float:
+def _deeper(temperature: float, depth: float, top: float, bottom: float, at_top: float, at_bottom: float) -> float:
     return temperature + (at_bottom - at_top) * min(max((depth - top) / (bottom - top), 0.0), 1.0)
 
 

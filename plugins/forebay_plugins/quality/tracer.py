@@ -20,9 +20,7 @@ def well_mixed(
     start = b.apply(concentration, mass, pool.storage)
     drawn = pool.drawn * b.dt  # pumps take their water first
     left = (mass - drawn * start).at_least(0)
-    end, leaving = b.apply(
-        flushed, left, b.load(name), pool.storage - drawn, pool.storage_end, outflow, decay, b.dt
-    )
+    end, leaving = b.apply(flushed, left, b.load(name), pool.storage - drawn, pool.storage_end, outflow, decay, b.dt)
     mass.end = end
     b.publish(name, b.apply(concentration, end, pool.storage_end), "g/m3", start=start, plot="quality")
     return leaving

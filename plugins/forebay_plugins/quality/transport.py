@@ -66,20 +66,16 @@ def step_layers(
             light = shared[LIGHT]
             for n in range(layers):
                 shape[START, n] = shape[END, n]
-                shape[END, n] = shape[LAST, n] + (shape[FIRST, n] - shape[LAST, n]) * (
-                    (count - 1 - substep) / count
-                )
+                shape[END, n] = shape[LAST, n] + (shape[FIRST, n] - shape[LAST, n]) * ((count - 1 - substep) / count)
                 shape[BRIGHTNESS, n] = light
                 if n < layers - 1:
-                    shade = (
-                        shared[ALGAE_SHADE] * mass[n, ALGAE] + shared[DETRITUS_SHADE] * mass[n, DETRITUS]
-                    ) / shape[START, n]
+                    shade = (shared[ALGAE_SHADE] * mass[n, ALGAE] + shared[DETRITUS_SHADE] * mass[n, DETRITUS]) / shape[
+                        START, n
+                    ]
                     light *= math.exp(-(shared[EXTINCTION] + shade) * thickness[lane])
                 for s in range(COUNT):
                     supply[n, s] = loads[s, lane] * h if n == 0 else 0.0
-            for turn in range(
-                2 * layers
-            ):  # down through those that nothing rises into, then up through the rest
+            for turn in range(2 * layers):  # down through those that nothing rises into, then up through the rest
                 n = turn if turn < layers else 2 * layers - 1 - turn
                 if (shape[DOWN, n] < 0) == (turn >= layers):
                     to_bed, gas = _step_layer(

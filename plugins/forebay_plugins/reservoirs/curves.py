@@ -23,9 +23,7 @@ def polynomial(x: fb.Signal, coefficients: Sequence[float]) -> fb.Signal:
 class Shape:
     """Level, volume and area, joined by straight lines and extended past the ends."""
 
-    def __init__(
-        self, b: fb.Builder, levels: np.ndarray, volumes: np.ndarray, areas: np.ndarray | None = None
-    ) -> None:
+    def __init__(self, b: fb.Builder, levels: np.ndarray, volumes: np.ndarray, areas: np.ndarray | None = None) -> None:
         self.b, self.levels, self.volumes, self.areas = b, levels, volumes, areas
         self.bed = float(levels[0] - volumes[0] * (levels[1] - levels[0]) / (volumes[1] - volumes[0]))
         self.top = float(levels[-1])
@@ -110,21 +108,15 @@ class FittedCurve(fb.Settings):
         both = ~np.isnan(volumes + levels)
         volumes, levels = volumes[both], levels[both]
         if len(np.unique(volumes)) <= self.degree:
-            raise self.problem(
-                f"The records have too few different points for degree {self.degree}. Lower it.", "fit"
-            )
+            raise self.problem(f"The records have too few different points for degree {self.degree}. Lower it.", "fit")
         level = Polynomial.fit(volumes, levels, self.degree).convert()
-        b.note(
-            f"the curve fits {len(levels):,} records with an RMS error of {np.std(level(volumes) - levels):.3g} m."
-        )
+        b.note(f"the curve fits {len(levels):,} records with an RMS error of {np.std(level(volumes) - levels):.3g} m.")
         b.fit(volumes / 1e6, levels, level(volumes), "volume [hm3]", "level [m]")
         return PolynomialShape(b, self, level, max(volumes.max(), capacity if capacity < np.inf else 0.0))
 
 
 def _form(raw: Any) -> str:
-    return next(
-        (f"<{key}>" for key in ("polynomial", "fit") if isinstance(raw, dict) and key in raw), "<table>"
-    )
+    return next((f"<{key}>" for key in ("polynomial", "fit") if isinstance(raw, dict) and key in raw), "<table>")
 
 
 AnyCurve = Annotated[
@@ -144,9 +136,7 @@ def shape_of(b: fb.Builder, curve: Any, capacity: float) -> Shape:
     table.rising(*(column for column in ("level", "volume") if column in table))
     for column in table.keys() - {"level"}:
         if (table[column] < 0).any():
-            raise table.problem(
-                f"The {column} cannot be negative. Correct it.", column, int(table[column].argmin())
-            )
+            raise table.problem(f"The {column} cannot be negative. Correct it.", column, int(table[column].argmin()))
     levels, areas = table["level"], table.get("area")
     if "volume" in table:
         return Shape(b, levels, table["volume"], areas)

@@ -31,9 +31,7 @@ def best_efficiency(
     chart = []
     for rows in (np.flatnonzero(table["head"] == each) for each in heads):
         if (np.diff(table["flow"][rows]) <= 0).any():
-            raise table.problem(
-                "At each head the flow must rise from row to row. Sort the rows.", "flow", rows[0]
-            )
+            raise table.problem("At each head the flow must rise from row to row. Sort the rows.", "flow", rows[0])
         chart.append(np.interp(flows, *_whole_range(table["flow"][rows], table["efficiency"][rows])))
     return b.apply(_best_on_chart, load, head, units, heads, flows, np.array(chart))
 
@@ -44,9 +42,7 @@ def _whole_range(flows: np.ndarray, efficiencies: np.ndarray) -> tuple[np.ndarra
     return whole, np.interp(whole, flows, efficiencies, left=0)
 
 
-def _envelope(
-    flows: np.ndarray, efficiencies: np.ndarray, units: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _envelope(flows: np.ndarray, efficiencies: np.ndarray, units: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The best efficiency and number of units at every load, exactly, so that a step needs one lookup."""
     counts = np.arange(1, units + 1)
 

@@ -24,9 +24,7 @@ class FittedTurbine(Gate):
     power = flow · (c0 + c1·z + c2·z² + …) + intercept, with z the level at the start of the step
     """
 
-    source: ClassVar[str] = (
-        "Irías Mata (2021), conversion factors; Sharma (2019), regressions on flow times level"
-    )
+    source: ClassVar[str] = "Irías Mata (2021), conversion factors; Sharma (2019), regressions on flow times level"
     conversion: list[float] = Field(min_length=1, max_length=10)
     """The coefficients, lowest power first. A regression on flow times level is [0, slope]."""
     units: FactorUnits = FactorUnits()
@@ -44,9 +42,7 @@ class FittedTurbine(Gate):
         except fb.InputError as error:
             raise self.problem(str(error), "units") from None
         if pool.level is None and len(coefficients) > 1:
-            raise self.problem(
-                "This factor depends on the level. Give the reservoir a `curve`.", "conversion"
-            )
+            raise self.problem("This factor depends on the level. Give the reservoir a `curve`.", "conversion")
         level = pool.level or fb.Constant(0)
         level = level.at_least(b.signal(self.lowest_level)) if self.lowest_level else level
         level = level.at_most(b.signal(self.highest_level)) if self.highest_level else level

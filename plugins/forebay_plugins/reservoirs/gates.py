@@ -150,9 +150,7 @@ class RatingCurve(fb.Outlet):
         table.rising("level", "flow", strictly=False)
         table.rising("level")
         if table["flow"][0] != 0:
-            raise table.problem(
-                "A rating curve starts from no flow. Add the level at which it begins.", "flow", 0
-            )
+            raise table.problem("A rating curve starts from no flow. Add the level at which it begins.", "flow", 0)
         return table
 
     def sill(self, b: fb.Builder) -> fb.Signal:

@@ -53,9 +53,7 @@ class Pump(fb.Node):
         if self.lift:
             lift = b.signal(self.lift)
         else:
-            lift = b.read(f"{self.to}.level", "m", self, "to") - b.read(
-                f"{self.intake}.level", "m", self, "intake"
-            )
+            lift = b.read(f"{self.to}.level", "m", self, "to") - b.read(f"{self.intake}.level", "m", self, "intake")
         lift = lift + self.penstock.loss(b, flow) if self.penstock else lift
         b.publish("flow", flow, "m3/s", plot="release")
         power = b.apply(_pumping_power, flow, lift, b.signal(self.specific_weight), b.signal(self.efficiency))

@@ -14,9 +14,7 @@ from forebay_plugins.reservoirs.ways import Way, served
 from forebay_plugins.rules.zones import mark_zone
 
 
-def fill(
-    storage: float, inflow: float, drawn: float, evaporation: float, dt: float
-) -> tuple[float, float, float]:
+def fill(storage: float, inflow: float, drawn: float, evaporation: float, dt: float) -> tuple[float, float, float]:
     """The water there is to release, as a volume and as a flow, and the evaporation that it could bear."""
     supply = storage / dt + inflow - drawn
     evaporated = min(evaporation, max(supply, 0.0))
@@ -68,13 +66,9 @@ class LevelPool(fb.Reservoir):
         storage = b.state(b.signal(self.initial))
         self._check_sizes(b, shape, capacity, storage.initial)
         demand = (
-            shape.evaporation(storage, b.signal(self.evaporation))
-            if shape and self.evaporation
-            else fb.Constant(0)
+            shape.evaporation(storage, b.signal(self.evaporation)) if shape and self.evaporation else fb.Constant(0)
         )
-        drawn = b.supply(
-            storage / b.dt, {name: b.read(f"{b.name}.{name}", "g/m3") for name in b.constituents}
-        )
+        drawn = b.supply(storage / b.dt, {name: b.read(f"{b.name}.{name}", "g/m3") for name in b.constituents})
         water, supply, evaporation = b.apply(fill, storage, b.inflow, drawn, demand, b.dt)
         evaporation = evaporation if self.evaporation else demand
         pool = fb.Pool(
@@ -119,20 +113,14 @@ class LevelPool(fb.Reservoir):
         if self.curve is None:
             for key in ("evaporation", "quality"):
                 if getattr(self, key) is not None and getattr(getattr(self, key), "needs_curve", True):
-                    raise self.problem(
-                        "This needs the reservoir's surface. Give the reservoir a `curve`.", key
-                    )
+                    raise self.problem("This needs the reservoir's surface. Give the reservoir a `curve`.", key)
             return None
         by_table = not isinstance(self.curve, fb.Settings)
         known = None if by_table or self.capacity is None else b.span(b.signal(self.capacity))
         return shape_of(b, self.curve, known[1].max() if known else math.inf)
 
-    def _check_sizes(
-        self, b: fb.Builder, shape: Shape | None, capacity: fb.Signal, initial: fb.Signal
-    ) -> None:
-        most, start = (
-            float(known[1].max()) if (known := b.span(s)) else math.nan for s in (capacity, initial)
-        )
+    def _check_sizes(self, b: fb.Builder, shape: Shape | None, capacity: fb.Signal, initial: fb.Signal) -> None:
+        most, start = (float(known[1].max()) if (known := b.span(s)) else math.nan for s in (capacity, initial))
         if most == 0:
             raise self.problem("A reservoir needs some capacity. For none, use a junction.", "capacity")
         if shape and self.capacity and most > shape.volumes[-1] * (1 + 1e-9):
@@ -145,9 +133,7 @@ class LevelPool(fb.Reservoir):
             b.note(f"starts with {start / 1e6:g} hm3, above its capacity of {most / 1e6:g} hm3.")
 
     @staticmethod
-    def _serve(
-        b: fb.Builder, pool: fb.Pool, ways: list[Way], release: fb.Release | None
-    ) -> dict[str, fb.Signal]:
+    def _serve(b: fb.Builder, pool: fb.Pool, ways: list[Way], release: fb.Release | None) -> dict[str, fb.Signal]:
         available = pool.available
         if release:
             available = b.apply(served, release.allowed, pool.available)
@@ -156,9 +142,7 @@ class LevelPool(fb.Reservoir):
         for way in ways:
             limit = available
             if way.dead is not None:
-                limit = b.apply(
-                    served, pool.available - fb.total(flows.values()) - way.dead / b.dt, available
-                )
+                limit = b.apply(served, pool.available - fb.total(flows.values()) - way.dead / b.dt, available)
             flows[way.name] = way.take(replace(pool, available=limit))
             available = available - flows[way.name]
         return flows
@@ -179,11 +163,7 @@ class LevelPool(fb.Reservoir):
         at_start = level_pool.flows_at(pool, [way for way in ways if way.name in at_end], pool.storage)
         for way in ways:
             flow = flows[way.name]
-            rise = (
-                b.apply(level_pool.rise, at_start[way.name], at_end[way.name], flow)
-                if way.name in at_end
-                else None
-            )
+            rise = b.apply(level_pool.rise, at_start[way.name], at_end[way.name], flow) if way.name in at_end else None
             way.b.publish("flow", flow, "m3/s", plot="release")
             way.outlet.passed(way.b, pool, flow)
             way.b.send(way.outlet.to, flow, rise=rise, carries=carried[way.name])
@@ -196,9 +176,7 @@ class LevelPool(fb.Reservoir):
         """What each outflow carries. A substance that no model here follows is mixed and conserved."""
         modelled = self.quality.build(b.part(component=self.quality), pool, passages) if self.quality else {}
         outflow = fb.total(passage.flow for passage in passages.values())
-        others = [
-            name for name in b.constituents if not self.quality or name not in self.quality.constituents()
-        ]
+        others = [name for name in b.constituents if not self.quality or name not in self.quality.constituents()]
         mixed = {name: well_mixed(b, name, pool, outflow) for name in others}
         if others:
             b.note(f"has no model for {', '.join(others)}: it starts with none, and mixes what arrives.")

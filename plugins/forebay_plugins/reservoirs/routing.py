@@ -92,9 +92,7 @@ def _integrate(
 
 def _secant(a: float, error_a: float, b: float, error_b: float) -> float:
     slope = (error_b - error_a) / (b - a) if a != b else 1.0
-    return b - error_b / max(
-        slope, 1.0
-    )  # the true slope is at least 1, since outflow never falls as storage rises
+    return b - error_b / max(slope, 1.0)  # the true slope is at least 1, since outflow never falls as storage rises
 
 
 def _solve(b: fb.Builder, known: fb.Signal, half_outflow: Callable[[fb.Signal], fb.Signal]) -> fb.Signal:

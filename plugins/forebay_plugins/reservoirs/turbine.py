@@ -14,9 +14,7 @@ WATER = "9806 N/m3"
 _HEAD_ITERATIONS = 6
 
 
-def power(
-    flow: float, level: float, tailwater: float, kept: float, weight: float, efficiency: float
-) -> float:
+def power(flow: float, level: float, tailwater: float, kept: float, weight: float, efficiency: float) -> float:
     return weight * efficiency * flow * max(level - tailwater, 0.0) * kept
 
 
@@ -58,9 +56,7 @@ class Turbine(Gate):
     """The flow is held to what gives this power at `efficiency`."""
     efficiency: fb.Fraction
     """Of turbine and generator together. Beside a curve, it is the one used for planning."""
-    efficiency_curve: (
-        Annotated[Any, fb.Columns(flow="", efficiency="", head="", optional=("head",))] | None
-    ) = None
+    efficiency_curve: Annotated[Any, fb.Columns(flow="", efficiency="", head="", optional=("head",))] | None = None
     """Of one unit, against its share of full flow, and optionally against its share of `rated_head`."""
     rated_head: Annotated[Any, fb.Measure("m", least=1e-3)] | None = None
     """For a curve with a `head` column."""
@@ -121,13 +117,9 @@ class Turbine(Gate):
     ) -> fb.Signal:
         """Of `flow`, with the losses of the flow `at`."""
         weight = b.signal(self.specific_weight) * b.signal(self.plant_factor)
-        return b.apply(
-            power, flow, level, self._tailwater(b, at), 1 - b.signal(self.head_loss), weight, efficiency
-        )
+        return b.apply(power, flow, level, self._tailwater(b, at), 1 - b.signal(self.head_loss), weight, efficiency)
 
-    def _efficiency(
-        self, b: fb.Builder, level: fb.Signal, flow: fb.Signal
-    ) -> tuple[fb.Signal, fb.Signal | None]:
+    def _efficiency(self, b: fb.Builder, level: fb.Signal, flow: fb.Signal) -> tuple[fb.Signal, fb.Signal | None]:
         if not self.efficiency_curve:
             return b.signal(self.efficiency), None
         table = b.table(self.efficiency_curve)
@@ -154,11 +146,7 @@ class Turbine(Gate):
                 share = b.signal(self.target)
                 target = b.apply(_share_of, share, installed)
             else:
-                target = (
-                    within(b, b.signal(self.power_target), installed)
-                    if installed
-                    else b.signal(self.power_target)
-                )
+                target = within(b, b.signal(self.power_target), installed) if installed else b.signal(self.power_target)
             flow = within(b, self._planned_flow(b, level, target), b.signal(self.max_flow))
         else:
             flow = super().asked(b, pool)
@@ -170,11 +158,7 @@ class Turbine(Gate):
 
     def passed(self, b: fb.Builder, pool: fb.Pool, flow: fb.Signal) -> None:
         level = self._level(b, pool, planning=False)
-        if (
-            pool.curve
-            and (known := b.span(self._tailwater(b, fb.Constant(0))))
-            and known[0].min() >= pool.curve.top
-        ):
+        if pool.curve and (known := b.span(self._tailwater(b, fb.Constant(0)))) and known[0].min() >= pool.curve.top:
             raise self.problem(
                 f"The tailwater, {known[0].min():g} m, is above the reservoir's highest level, {pool.curve.top:g} m. "
                 "Check its datum and unit.",

@@ -15,9 +15,7 @@ class Way:
         self.sill = outlet.sill(b)
         self.dead: fb.Signal | None = None  # the storage below the sill
         if not name or "." in name or name in ("rule", "spill"):
-            raise outlet.problem(
-                "An outlet cannot be called rule or spill, or have a dot in its name. Rename it."
-            )
+            raise outlet.problem("An outlet cannot be called rule or spill, or have a dot in its name. Rename it.")
         if self.sill is None:
             return
         if shape is None:

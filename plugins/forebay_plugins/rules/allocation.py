@@ -62,9 +62,7 @@ class Allocation(fb.Policy):
             least: fb.Signal = fb.Constant(0)
             if plant.least_flow:
                 per_flow = b.read(f"{name}.power_per_flow", "J/m3", self)
-                least = b.apply(
-                    _power_of, b.signal(plant.least_flow), b.signal(plant.already_released), per_flow
-                )
+                least = b.apply(_power_of, b.signal(plant.least_flow), b.signal(plant.already_released), per_flow)
             floors.append(b.apply(_floor, filling, wet, b.signal(plant.wet_target), least, power))
         count, everything = len(self.plants), fb.total(below)
         targets, _, _ = b.apply_block(
@@ -118,9 +116,7 @@ def _share_out(
         dropped = 0
         for i in range(plants * (1 - handing_over)):
             for lane in range(lanes):
-                small = (power[i, lane] < least[i, lane] * installed[i, lane]) & (
-                    power[i, lane] > floor[i, lane]
-                )
+                small = (power[i, lane] < least[i, lane] * installed[i, lane]) & (power[i, lane] > floor[i, lane])
                 limit[i, lane] = floor[i, lane] if small else limit[i, lane]
                 power[i, lane] = floor[i, lane] if small else power[i, lane]
                 dropped += small

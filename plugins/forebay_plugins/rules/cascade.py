@@ -58,9 +58,7 @@ class Cascade:
 
     def power_below(self, reservoir: str) -> fb.Signal:
         """The installed power of a reservoir's own plants and of all that its water can pass."""
-        return fb.total(
-            self.installed(plant) for node in self.downstream([reservoir]) for plant in self.plants[node]
-        )
+        return fb.total(self.installed(plant) for node in self.downstream([reservoir]) for plant in self.plants[node])
 
 
 class Season(fb.Settings):
@@ -77,9 +75,7 @@ class Season(fb.Settings):
         """1 in the wet (or the dry) season, else 0."""
         possible = np.isin(b.time.month, range(1, 13) if self.months is None else self.months)
         inflow, threshold = b.signal(self.inflow), b.signal(self.threshold)
-        return b.apply(
-            _exceeds, *((inflow, threshold) if wet else (threshold, inflow)), fb.Forcing(possible * 1.0)
-        )
+        return b.apply(_exceeds, *((inflow, threshold) if wet else (threshold, inflow)), fb.Forcing(possible * 1.0))
 
 
 def _exceeds(value: float, other: float, possible: float) -> float:

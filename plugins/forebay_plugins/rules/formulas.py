@@ -57,9 +57,7 @@ class SeasonalForecast(fb.Formula):
     """m, the present month included."""
 
     def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
-        outlook = b.apply_block(
-            _outlook, b.signal(self.decline), self.months, np.array(self.monthly), outputs=[12]
-        )
+        outlook = b.apply_block(_outlook, b.signal(self.decline), self.months, np.array(self.monthly), outputs=[12])
         return b.pick(outlook, b.time.month - 1), ""
 
 
@@ -71,6 +69,4 @@ def _outlook(decline: np.ndarray, months: np.ndarray, monthly: np.ndarray, outlo
                 outlook[j, lane] += (1 - u / months[lane]) ** decline[lane] * monthly[(j + u) % 12]
             least, most = min(least, outlook[j, lane]), max(most, outlook[j, lane])
         for j in range(12):
-            outlook[j, lane] = (
-                (outlook[j, lane] - least) / (most - least) if most - least > 1e-12 * most else 0.5
-            )
+            outlook[j, lane] = (outlook[j, lane] - least) / (most - least) if most - least > 1e-12 * most else 0.5

@@ -61,9 +61,7 @@ class GenerationTarget(fb.Policy):
         cascade = Cascade(b, self, self.balance)
         cascade.check_reservoirs(self.reservoirs, "reservoirs")
         if not any(cascade.plants[node] for node in cascade.downstream(self.reservoirs)):
-            raise self.problem(
-                "No plant below these reservoirs has an `installed_power`. Add it.", "reservoirs"
-            )
+            raise self.problem("No plant below these reservoirs has an `installed_power`. Add it.", "reservoirs")
         power = {name: cascade.power_below(name) for name in self.reservoirs}
         full = fb.total(power[name] * cascade.capacity(name) for name in power)
         filling = _weighted_sum(b, [(power[name] / full, cascade.storage(name)) for name in power])
@@ -74,8 +72,6 @@ class GenerationTarget(fb.Policy):
         values = [filling, *(b.signal(factor.value) for factor in self.factors.values())]
         shares = [b.apply(_share, weight, fb.total(weights), len(weights)) for weight in weights]
         draws = fb.Forcing(b.random().standard_normal(len(b.time)))
-        target = b.apply(
-            _under_market, _weighted_sum(b, list(zip(shares, values))), b.signal(self.market_noise), draws
-        )
+        target = b.apply(_under_market, _weighted_sum(b, list(zip(shares, values))), b.signal(self.market_noise), draws)
         b.publish("filling", filling, "")
         b.publish("target", target, "")

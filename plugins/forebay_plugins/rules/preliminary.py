@@ -9,9 +9,7 @@ import forebay as fb
 from forebay_plugins.rules.cascade import Cascade
 
 
-def _expected(
-    storage: float, inflow: float, losses: float, capacity: float, dt: float
-) -> tuple[float, float]:
+def _expected(storage: float, inflow: float, losses: float, capacity: float, dt: float) -> tuple[float, float]:
     expected = min(max(storage + (inflow - losses) * dt, 0.0), capacity)
     return expected, expected / capacity
 
@@ -60,9 +58,7 @@ class PreliminaryBalance(fb.Policy):
                     flow = stream.flow
                 elif stream.source in plants:
                     given = self.guess.get(stream.source)
-                    flow = filling * (
-                        b.signal(given) if given else b.read(f"{stream.source}.max_flow", "m3/s", self)
-                    )
+                    flow = filling * (b.signal(given) if given else b.read(f"{stream.source}.max_flow", "m3/s", self))
                 else:  # any other node is taken to pass on what it gets, by its first way out
                     flow = gates[stream.source] if stores else inflow * (i == 0)
                 arriving[stream.to].append(flow)

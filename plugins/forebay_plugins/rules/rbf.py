@@ -53,17 +53,14 @@ class RadialBasis(fb.Policy):
         parameters = b.vector(self.parameters, self.functions * width)
         outputs: list[list[fb.Signal]] = [[] for _ in self.outputs]
         weights = [
-            [parameters[(i + 1) * width - len(outputs) + k] for i in range(self.functions)]
-            for k in range(len(outputs))
+            [parameters[(i + 1) * width - len(outputs) + k] for i in range(self.functions)] for k in range(len(outputs))
         ]
         sums = [fb.total(row).at_least(1e-12) for row in weights]
         for i in range(self.functions):
             distance: fb.Signal = fb.Constant(0)
             for j, x in enumerate(inputs):
                 centre, radius = parameters[i * width + 2 * j], parameters[i * width + 2 * j + 1]
-                distance = b.apply(
-                    _further, distance, x, centre * 2 - 1, fb.Constant(1) / radius.at_least(1e-6)
-                )
+                distance = b.apply(_further, distance, x, centre * 2 - 1, fb.Constant(1) / radius.at_least(1e-6))
             height = b.apply(_gaussian, distance)
             for terms, row, whole in zip(outputs, weights, sums):
                 terms.append(height * (row[i] / whole))

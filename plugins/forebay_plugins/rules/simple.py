@@ -53,9 +53,7 @@ class HedgedRelease(fb.Rule):
         least_share: float,
         dt: float,
     ) -> float:
-        height = (
-            1.0 if storage >= max(trigger, floor) else max(storage - floor, 0.0) / max(trigger - floor, 1.0)
-        )
+        height = 1.0 if storage >= max(trigger, floor) else max(storage - floor, 0.0) / max(trigger - floor, 1.0)
         return min(demand * (least_share + (1 - least_share) * height), max(water - floor, 0.0) / dt)
 
     def release(self, b: fb.Builder, pool: fb.Pool) -> fb.Release:

@@ -42,9 +42,7 @@ class BufferZone(fb.Rule):
     conservation is released, as far as `max_outflow` allows.
     """
 
-    source: ClassVar[str] = (
-        "WEAP user guide (2015); Montejo Diaz (2022), §2.2.3; Angarita et al. (2018), Table SI-2"
-    )
+    source: ClassVar[str] = "WEAP user guide (2015); Montejo Diaz (2022), §2.2.3; Angarita et al. (2018), Table SI-2"
     top_of_inactive: fb.Storage = 0
     """Nothing is released below this."""
     top_of_buffer: fb.Storage | None = None
@@ -70,9 +68,7 @@ class BufferZone(fb.Rule):
         judged = pool.water if self.applied == "after_inflow" else pool.storage
         inactive, conservation = zones["top_of_inactive"], zones.get("top_of_conservation")
         buffer = zones.get("top_of_buffer", inactive)
-        allowed = b.apply(
-            buffered, judged, pool.water, inactive, buffer, conservation or math.inf, coefficient, b.dt
-        )
+        allowed = b.apply(buffered, judged, pool.water, inactive, buffer, conservation or math.inf, coefficient, b.dt)
         most = b.signal(self.max_outflow) if self.max_outflow else math.inf
         if conservation is None:
             return fb.Release(allowed.at_most(most))
