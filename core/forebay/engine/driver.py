@@ -9,8 +9,7 @@ import numpy as np
 
 from forebay.engine.cache import compiled
 from forebay.engine.closure import fingerprint, jitted
-from forebay.engine.graph import LANES
-from forebay.engine.native import call_kernel, copy_row
+from forebay.engine.native import call_kernel, copy_row, fill_row
 
 HELD = 8  # steps recorded at a time: a cache line of each candidate's series
 
@@ -55,9 +54,7 @@ def _drive(
         count = min(HELD, len(forcing) - start)
         for i in range(count):
             for j in range(len(forced)):
-                row, value = forced[j], forcing[start + i, j]
-                for lane in range(LANES):
-                    signals[row, lane] = value
+                fill_row(signals_at, forced[j], forcing[start + i, j])
             _run(calls, setup, len(calls), tables, signals, start + i, failures)
             for j in range(len(recorded)):
                 copy_row(signals_at, recorded[j], held_at, j * HELD + i)

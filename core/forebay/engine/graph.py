@@ -12,7 +12,7 @@ import numpy as np
 
 from forebay.engine import arithmetic
 
-LANES = 64
+LANES = 64  # one bit each in a machine word, which is how a kernel finds those that failed
 
 
 class Signal:

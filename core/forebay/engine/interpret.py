@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-from typing import Any
 
 import numpy as np
 
@@ -40,13 +39,16 @@ class Interpreted:
         for i, kind in enumerate(kinds):
             offset, rows, columns = triples[3 * i : 3 * i + 3]
             start = (tables if kind.isdigit() else signals) + 8 * offset
-            flat = _floats(start, rows if kind == "1" else rows * columns)
-            views.append(flat.reshape(rows, columns) if kind in "v2" else flat)
+            if kind.isdigit():
+                views.append(_floats(start, rows) if kind == "1" else _floats(start, rows * columns).reshape(rows, -1))
+            else:
+                lanes = _floats(start, rows * LANES).reshape(rows, LANES)[:, :columns]
+                views.append(lanes if kind == "v" else lanes[0])
         outputs = views[len(self.kernel.arguments) :]
         with np.errstate(all="ignore"):
             self._evaluate(views[: len(self.kernel.arguments)], outputs)
         failed = np.isnan(np.vstack(outputs)).any(axis=0)
-        _floats(signals, LANES)[failed] = 1.0
+        _floats(signals, len(failed))[failed] = 1.0
         return int(failed.any())
 
     def _evaluate(self, arguments: list[np.ndarray], outputs: list[np.ndarray]) -> None:
@@ -59,15 +61,11 @@ class Interpreted:
                 outputs[0][...] = np.nan
             return
         by_lane = [not kind.isdigit() for kind in self.kernel.arguments]
-        before: Any = None
-        for lane in range(LANES):
+        for lane in range(len(outputs[0])):
             values = [a.T[lane] if own else a for a, own in zip(arguments, by_lane)]
-            # Spare lanes repeat the last candidate; a breakpoint should not be hit for each of them.
-            if (key := [v.tobytes() for v, own in zip(values, by_lane) if own]) != before:
-                before = key
-                try:
-                    results = np.array(self.kernel.step(*values), float).reshape(len(outputs))
-                except Exception:
-                    results = np.full(len(outputs), np.nan)
+            try:
+                results = np.array(self.kernel.step(*values), float).reshape(len(outputs))
+            except Exception:
+                results = np.full(len(outputs), np.nan)
             for output, result in zip(outputs, results):
                 output[lane] = result

@@ -30,6 +30,7 @@ class Instruction(NamedTuple):
     owner: str
 
 
+IN_USE = -1  # an operand that stands for the number of lanes in use
 COPY = Kernel(arithmetic.copy, "s", "s", False)
 
 
@@ -131,7 +132,7 @@ class Layout:
 
     def _add_operand(self, operand: Signal | np.ndarray) -> str:
         if isinstance(operand, Signal):
-            self.operands += [self._row(operand) * LANES, _height(operand), LANES]
+            self.operands += [self._row(operand) * LANES, _height(operand), IN_USE]
             return "v" if operand.width else "s"
         self.operands += [self._table_size, len(operand), operand.shape[-1]]
         self.tables.append(operand.ravel())
@@ -140,7 +141,7 @@ class Layout:
 
     def _copy(self, source: int, target: int) -> None:
         self.instructions.append(Instruction(COPY, len(self.operands), ""))
-        self.operands += [source * LANES, 1, LANES, target * LANES, 1, LANES]
+        self.operands += [source * LANES, 1, IN_USE, target * LANES, 1, IN_USE]
 
     def _carry(self, state: State) -> list[tuple[int, int]]:
         end = state.end or state

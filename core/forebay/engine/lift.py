@@ -37,7 +37,7 @@ def guarded({names}):
 
 @cfunc("i8(CPointer(f8), CPointer(i8), CPointer(f8))", cache=CACHE, error_model="numpy")
 def entry(signals, operands, tables):
-    lanes = operands[{lanes}]  # were it a constant, LLVM would unroll the loop and not vectorize it
+    lanes = operands[{lanes}]  # those in use. Given a constant, LLVM would unroll the loop and not vectorize it
     failed = False
     {body}
     return failed
@@ -93,7 +93,7 @@ def _source(kernel: Kernel) -> str:
         if kernel.block:
             body.append(f"for j in range({size}): out{i}[j] = 0.0")
             arguments.append(_view(kind, f"out{i}", i))
-        store = f"store_row(advance(out{i}, j), advance(signals, operands[{3 * i}] + j), signals)"
+        store = f"store_row(advance(out{i}, j), advance(signals, operands[{3 * i}] + j), signals, lanes)"
         stores.append(f"for j in range(0, {size}, {LANES}): failed |= {store}")
     names = ", ".join(f"x{i}" for i in range(len(arguments)))
     call = f"guarded({', '.join(arguments)})"

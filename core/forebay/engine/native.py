@@ -59,18 +59,31 @@ def copy_row(_typing: Any, source: Any, source_row: Any, target: Any, target_row
 
 
 @intrinsic
-def store_row(_typing: Any, source: Any, target: Any, marks: Any) -> Any:
-    """Copy a row of lanes. If any is NaN, set its mark to 1 and return true."""
+def store_row(_typing: Any, source: Any, target: Any, marks: Any, lanes: Any) -> Any:
+    """Copy a row. If any of its first `lanes` is NaN, set its mark to 1 and return true."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        source, target, marks = (builder.bitcast(pointer, _ROW.as_pointer()) for pointer in arguments)
+        source, target, marks = (builder.bitcast(pointer, _ROW.as_pointer()) for pointer in arguments[:3])
         values = builder.load(source, align=8)
         builder.store(values, target, align=8)
         missing = builder.fcmp_unordered("uno", values, values)
         bits = ir.IntType(LANES)
-        failed = builder.icmp_unsigned("!=", builder.bitcast(missing, bits), bits(0))
+        in_use = builder.shl(builder.bitcast(missing, bits), builder.sub(bits(LANES), arguments[3]))
+        failed = builder.icmp_unsigned("!=", in_use, bits(0))
         with builder.if_then(failed, likely=False):
             builder.store(builder.select(missing, _ROW([1.0] * LANES), builder.load(marks, align=8)), marks, align=8)
         return failed
 
-    return types.boolean(source, target, marks), generate
+    return types.boolean(source, target, marks, types.int64), generate
+
+
+@intrinsic
+def fill_row(_typing: Any, target: Any, row: Any, value: Any) -> Any:
+    """Set every lane of a row of the array at an address."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_ROW(ir.Undefined), arguments[2], ir.IntType(32)(0))
+        spread = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        builder.store(spread, builder.gep(builder.inttoptr(arguments[0], _ROW.as_pointer()), [arguments[1]]), align=8)
+
+    return types.void(types.int64, types.int64, types.float64), generate

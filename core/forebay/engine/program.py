@@ -11,7 +11,7 @@ import numpy as np
 
 from forebay.engine.graph import LANES, Output, Signal, State, locate
 from forebay.engine.interpret import Interpreted
-from forebay.engine.layout import Kernel, Layout
+from forebay.engine.layout import IN_USE, Kernel, Layout
 from forebay.engine.lift import lift
 from forebay.engine.order import Order
 
@@ -59,7 +59,7 @@ class Program:
         self._recorded = np.array(layout.recorded, np.uint64)
         self._constants = np.array(list(layout.constants), int), np.array(list(layout.constants.values()))
         self._code: dict[Kernel, Any] = {}
-        self._calls: np.ndarray | None = None
+        self._linked: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def _shared(self, wanted: list[Signal]) -> dict[Signal, np.ndarray]:
         order = Order(wanted)
@@ -81,18 +81,20 @@ class Program:
         return {s: np.array([next(series if s in timed else constants) for _ in rows[s]]) for s in shared}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_code": {}, "_calls": None}  # addresses mean nothing to another process
+        return {**vars(self), "_code": {}, "_linked": {}}  # addresses mean nothing to another process
 
-    def _link(self) -> np.ndarray:
+    def _link(self, lanes: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each call's kernel and operands as addresses, and the operands, which must outlive the run."""
         with _linking:
-            if self._calls is None:
+            if lanes not in self._linked:
                 instructions = self._layout.instructions
-                for kernel in dict.fromkeys(instruction.kernel for instruction in instructions):
+                for kernel in dict.fromkeys(i.kernel for i in instructions if i.kernel not in self._code):
                     self._code[kernel] = Interpreted(kernel) if self.interpreted else lift(kernel)
-                operands = self._operands.ctypes.data
-                calls = [(self._code[i.kernel].address, operands + 8 * i.operands) for i in instructions]
-                self._calls = np.array(calls, np.int64).reshape(-1, 2)
-            return self._calls
+                operands = np.where(self._operands == IN_USE, lanes, self._operands)
+                start = operands.ctypes.data
+                calls = [(self._code[i.kernel].address, start + 8 * i.operands) for i in instructions]
+                self._linked[lanes] = np.array(calls, np.int64).reshape(-1, 2), operands
+            return self._linked[lanes]
 
     def run(self, candidates: np.ndarray) -> Block:
         """Step up to LANES candidates, a row of decision variables each."""
@@ -102,13 +104,11 @@ class Program:
         signals = _aligned_rows(layout.height)
         signals[self._constants[0]] = self._constants[1][:, None]
         if layout.decisions is not None:
-            decisions = signals[layout.decisions : layout.decisions + candidates.shape[1]]
-            decisions[:, :count] = candidates.T
-            decisions[:, count:] = candidates[-1][:, None]
+            signals[layout.decisions : layout.decisions + candidates.shape[1], :count] = candidates.T
         series = np.empty((len(self._recorded), count, self.steps))
         held = _aligned_rows(len(self._recorded) * HELD).reshape(-1, HELD, LANES)
         failed = np.full((count, 2), -1, np.int64)
-        calls = self._link()
+        calls, _ = self._link(count)
         with _linking:
             drive = driver()
         drive(

@@ -27,6 +27,7 @@ class LinearForm:
         self._replaced: dict[Signal, Signal] = {}
         self._limited: list[tuple[Signal, Signal, Signal]] = []
         self._overflows: list[tuple[Signal, Signal]] = []
+        self._spare: dict[Signal, Signal] = {}
         self._required: list[Signal] = []
         self._either: list[Either] = []
         self._rising: dict[Signal, tuple[Signal, Callable[[Signal], Signal]]] = {}
@@ -45,9 +46,11 @@ class LinearForm:
         """`signal` is never negative."""
         self._required.append(signal)
 
-    def overflow(self, flow: Signal, room: Signal) -> None:
-        """`flow` is whatever it takes to keep `room` from going negative."""
+    def overflow(self, flow: Signal, room: Signal, most: Signal | None = None) -> None:
+        """`flow` is whatever it takes to keep `room` from going negative. A schedule keeps it within `most`."""
         self._overflows.append((flow, room))
+        if most is not None:
+            self._spare[flow] = most - flow
 
     def either(self, first: Signal, second: Signal) -> None:
         """An on/off choice: at each step, one of the two is at most 0."""

@@ -101,12 +101,13 @@ class _Assembly:
         form, columns = self.model.linear, self.near.columns
         objectives = [self.bound(figure, figure.sign) for figure in self.figures if figure.sign]
         constraints = [self.limit(figure, side, limit) for figure in self.figures for side, limit in figure.limits]
-        physical = [self.of(signal, -1) for signal in (*form._required, *(room for _, room in form._overflows))]
+        spare = [form._spare[flow] for flow in self.near.overflows if flow in form._spare]
+        physical = [self.of(signal, -1) for signal in (*form._required, *self.near.overflows.values(), *spare)]
         physical += [
             self.rows(self.near.affine(wanted).plus(self.near.affine(most), -1))
             for wanted, most in self.near.kept_within
         ]
-        either = [*form._either, *((flow, room, False) for flow, room in form._overflows)]
+        either = [*form._either, *((flow, room, False) for flow, room in self.near.overflows.items())]
         choices = [Choices(self.joined([self.of(a)]), self.joined([self.of(b)]), chosen) for a, b, chosen in either]
         balances = [self.rows(expression) for expression in self.near.balances()]
         reference = np.concatenate([columns.reference, *(values for values, _ in self.working)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -21,6 +22,7 @@ from forebay.timeline import Timeline, stamp
 
 FAILED = 1e30  # what optimizers see for a candidate that gave NaN or raised
 _BLOCK_BYTES = 2**28
+_LEAST_BLOCK = 16  # candidates; fewer are not worth another thread
 
 
 class Results(NamedTuple):
@@ -143,8 +145,10 @@ class Scorer:
         return np.take_along_axis(values, np.argsort(past, axis=1, kind="stable")[:, [rank]], axis=1)[:, 0]
 
 
-def blocks_of(candidates: np.ndarray, size: int) -> list[np.ndarray]:
-    return [candidates[i : i + size] for i in range(0, len(candidates), size)]
+def blocks_of(candidates: np.ndarray, size: int, workers: int = 1) -> list[np.ndarray]:
+    """Blocks of at most `size`, in a number that keeps every worker equally busy."""
+    count = math.ceil(len(candidates) / (size * workers)) * workers
+    return np.array_split(candidates, min(count, math.ceil(len(candidates) / min(size, _LEAST_BLOCK))))
 
 
 def joined(results: Sequence[Results]) -> Results:
@@ -164,7 +168,7 @@ class Threads:
         self._pool = ThreadPoolExecutor(self._workers)
 
     def __call__(self, candidates: np.ndarray) -> Results:
-        blocks = blocks_of(candidates, self._scorer.block_size)
+        blocks = blocks_of(candidates, self._scorer.block_size, self._workers)
         spread = self._pool.map if min(len(blocks), self._workers) > 1 else map
         return joined(list(spread(self._scorer.block, blocks)))
 

@@ -70,18 +70,27 @@ class Slopes:
         self.kept_within: list[tuple[Signal, Signal]] = []
         self._follow_schedules()
         wanted = [s for f in model.figures if f.sign or f.limits for s in model.inputs[f.name].values()]
-        wanted += [*form._required, *(s for pair in (*form._overflows, *self.kept_within) for s in pair)]
+        wanted += [*form._required, *(s for pair in self.kept_within for s in pair)]
         wanted += [s for either in form._either for s in either[:2]]
-        self.varying = Order([*wanted, *self.stand_ins, *self.stand_ins.values()]).varying_by_candidate()
+        self.varying = Order(
+            [*wanted, *self.stand_ins, *self.stand_ins.values(), *self.overflows.values(), *form._spare.values()]
+        ).varying_by_candidate()
+        self.overflows = {flow: room for flow, room in self.overflows.items() if locate(flow)[0] in self.varying}
         self.order: list[Signal] = []  # each signal after those that it is worked out from
         self.states: list[State] = []
         self._seen: set[Signal] = set()
         for signal in wanted:
             self._visit(signal)
-        for state in self.states:
-            self._visit(state.end or state)
-            if locate(state.initial)[0] in self.varying:
-                raise beyond("an initial value depends on the variables")
+        for signal in self.order:  # it grows, as states and overflows lead to others
+            if signal in self.overflows:
+                self._visit(self.overflows[signal])
+                self._visit(form._spare.get(signal, signal))
+            elif isinstance(signal, State) and signal in self.varying:
+                self.states.append(signal)
+                self._visit(signal.end or signal)
+                if locate(signal.initial)[0] in self.varying:
+                    raise beyond("an initial value depends on the variables")
+        self.overflows = {flow: room for flow, room in self.overflows.items() if flow in self._seen}
         self._recorded = list(dict.fromkeys([*self.order, *(s for x in self.order for s in self._inputs(x))]))
         self._program = Program(self._recorded, [], len(model.time))
 
@@ -132,8 +141,6 @@ class Slopes:
                 varies = locate(signal)[0] in self.varying and signal not in self.variables
                 if varies and (signal.width or isinstance(signal, Part | Decisions)):
                     raise beyond("a policy or a water-quality model works on the result of the schedule")
-                if varies and isinstance(signal, State):
-                    self.states.append(signal)
                 pending += [(signal, True), *((self.resolved(s), False) for s in self._inputs(signal))]
 
     def near(self, candidate: np.ndarray) -> Near:
@@ -148,7 +155,7 @@ class Near:
 
     def __init__(self, slopes: Slopes, candidate: np.ndarray, simulated: dict[Signal, np.ndarray]) -> None:
         self._slopes, self._simulated, model = slopes, simulated, slopes.model
-        self.kept_within, self._steps = slopes.kept_within, len(model.time)
+        self.kept_within, self.overflows, self._steps = slopes.kept_within, slopes.overflows, len(model.time)
         lower, upper = model.candidate("lower"), model.candidate("upper")
         sizes = np.maximum(np.abs(lower), np.abs(upper))
         self.columns = Columns(candidate.copy(), lower, upper, np.where(sizes > 0, sizes, 1.0))
@@ -195,7 +202,7 @@ class Near:
 
     def curved(self) -> np.ndarray:
         mask = np.zeros(len(self.columns.reference), bool)
-        for key in self._curved:
+        for key in self._curved - self.overflows.keys():
             mask[self.columns.index[key]] = True
         return mask
 

@@ -48,7 +48,8 @@ class Linear(fb.Optimizer):
         search = _Search(self, problem)
         start = min(map(search.score, problem.starts[:20]), key=lambda point: (point.violation, point.objectives[0]))
         free = np.full(problem.objectives, np.inf)
-        ends = [search.best(start, goal, free, report=problem.objectives == 1) for goal in range(problem.objectives)]
+        ends = [search.best(start, 0, free, report=problem.objectives == 1)]
+        ends += [search.best(ends[0], goal, free) for goal in range(1, problem.objectives)]
         feasible = np.array([end.objectives for end in ends if end.violation == 0])
         if problem.objectives == 1 or not len(feasible):
             return
@@ -93,15 +94,20 @@ class _Search:
             promised, gain = (expected[goal] - answer.objective) / size, merit(point) - merit(trial)
             within = point.violation == 0 and (point.objectives <= limits + 1e-6 * ranges).all()
             better = trial.violation == 0 if (point.violation == 0) != (trial.violation == 0) else gain > 0
+            # The program may spill before the pool is full. If that misled it, go on from what the simulation did.
+            misled = answer.spills_early and not strict and (gain < 0.5 * promised or trial.violation > 0)
+            if misled:
+                point, strict, program = trial, True, self.model.at(trial.candidate)
+                continue
             point = trial if better else point
             if not (program.curved.any() or answer.spills_early or answer.rounded) and trial.violation == 0:
                 verdict = "The study is linear, so this is its exact optimum."
                 break
-            if answer.spills_early and not strict and gain < 0.5 * promised:
-                strict = True  # from here on, spill only where the simulation does
-            elif not better or (within and gain < 0.5 * promised):
+            if not better or (within and gain < 0.5 * promised):
                 reach = min(reach, answer.distance) / 2
-            if iteration > 1 and (reach < _SMALLEST_REACH or (promised if within else abs(gain)) < self.settings.tolerance):
+            if iteration > 1 and (
+                reach < _SMALLEST_REACH or (promised if within else abs(gain)) < self.settings.tolerance
+            ):
                 verdict = f"This is a local optimum: the last of {iteration} linear programs promised {max(promised, 0):.4%} more."
                 break
             program = self.model.at(point.candidate) if better else program

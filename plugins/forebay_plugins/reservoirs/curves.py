@@ -42,6 +42,8 @@ class Shape:
 
     def evaporation(self, storage: fb.Signal, rate: fb.Signal) -> fb.Signal:
         """In m3/s. Without areas, the depth is taken off the level and turned back into volume, as in WEAP."""
+        if self.areas is not None and isinstance(rate, fb.Constant):
+            return self.b.lookup(storage, self.volumes, self.areas * rate.value)
         if self.areas is not None:
             return self.area_at(storage) * rate
         return (storage - self.storage_at(self.level_at(storage) - rate * self.b.dt)) / self.b.dt

@@ -15,7 +15,7 @@ _ROUNDING = 1 + 1e-12  # a load of exactly n / N must not start another unit
 
 
 def best_efficiency(
-    b: fb.Builder, table: Any, units: int, load: fb.Signal, head: fb.Signal | None
+    b: fb.Builder, table: Any, units: int, flow: fb.Signal, max_flow: fb.Signal, head: fb.Signal | None
 ) -> tuple[fb.Signal, fb.Signal]:
     """The efficiency and the number of units running. `head` is a share of the rated head."""
     for column in ("flow", "efficiency"):
@@ -23,9 +23,12 @@ def best_efficiency(
             raise table.problem(
                 f"The {column} is a share from 0 to 1. Correct it, or set its unit to %.", column, wrong[0]
             )
+    load = b.apply(_load, flow, max_flow)
     if "head" not in table:
         table.rising("flow")
         loads, efficiencies, running = _envelope(*_whole_range(table["flow"], table["efficiency"]), units)
+        if isinstance(max_flow, fb.Constant) and max_flow.value > 0:  # saves a division in every step
+            load, loads = flow, loads * max_flow.value
         return b.lookup(load, loads, efficiencies), b.lookup(load, loads, running)
     heads, flows = np.unique(table["head"]), np.unique(np.r_[0, table["flow"], 1])
     chart = []
@@ -34,6 +37,10 @@ def best_efficiency(
             raise table.problem("At each head the flow must rise from row to row. Sort the rows.", "flow", rows[0])
         chart.append(np.interp(flows, *_whole_range(table["flow"][rows], table["efficiency"][rows])))
     return b.apply(_best_on_chart, load, head, units, heads, flows, np.array(chart))
+
+
+def _load(flow: float, max_flow: float) -> float:
+    return flow / max_flow if max_flow > 0 else 0.0
 
 
 def _whole_range(flows: np.ndarray, efficiencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

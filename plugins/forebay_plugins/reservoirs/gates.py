@@ -102,6 +102,12 @@ class Floodgate(fb.Outlet):
     def step(storage: float, above: float, share: float, max_flow: float, dt: float) -> float:
         return min(share * max(storage - above, 0.0) / dt, max_flow)
 
+    def wanted(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
+        flow = super().wanted(b, pool)
+        room = flow * b.dt - b.signal(self.share) * (pool.storage - b.signal(self.above))
+        b.linear.overflow(flow, room, most=b.signal(self.max_flow))
+        return flow
+
 
 class Weir(AboveCrest):
     """A free overflow.

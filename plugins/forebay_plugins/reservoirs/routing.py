@@ -55,6 +55,7 @@ def mean_flows(
         if routed:  # the level may have been above the sill earlier in the step
             above = left.at_most(pool.water.at_least(pool.storage) - way.dead) if way.dead else left
             flows[way.name] = b.apply(served, routed[way.name], above / b.dt)
+            b.linear.replace(flows[way.name], routed[way.name])
         else:
             flows[way.name] = way.take(replace(_at(pool, left), available=(left - (way.dead or 0)) / b.dt))
     return flows

@@ -1,5 +1,6 @@
 """Hydropower plants."""
 
+import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -14,12 +15,15 @@ WATER = "9806 N/m3"
 _HEAD_ITERATIONS = 6
 
 
-def power(flow: float, level: float, tailwater: float, kept: float, weight: float, efficiency: float) -> float:
-    return weight * efficiency * flow * max(level - tailwater, 0.0) * kept
+def power(flow: float, level: float, tailwater: float, weight: float, efficiency: float) -> float:
+    return weight * efficiency * flow * max(level - tailwater, 0.0)
 
 
-def _flow_for(target: float, power_per_flow: float) -> float:
-    return target / power_per_flow if power_per_flow > 0 else 0.0
+def _flow_for(
+    share: float, target: float, max_flow: float, level: float, tailwater: float, weight: float, efficiency: float
+) -> float:
+    per_flow = power(1.0, level, tailwater, weight, efficiency)
+    return min(min(share, 1.0) * target / per_flow, max_flow) if per_flow > 0 else 0.0
 
 
 def _midway(a: float, b: float) -> float:
@@ -112,12 +116,10 @@ class Turbine(Gate):
     def _head(self, b: fb.Builder, level: fb.Signal, flow: fb.Signal) -> fb.Signal:
         return (level - self._tailwater(b, flow)).at_least(0) * (1 - b.signal(self.head_loss))
 
-    def _power(
-        self, b: fb.Builder, level: fb.Signal, flow: fb.Signal, at: fb.Signal, efficiency: fb.Signal
-    ) -> fb.Signal:
-        """Of `flow`, with the losses of the flow `at`."""
-        weight = b.signal(self.specific_weight) * b.signal(self.plant_factor)
-        return b.apply(power, flow, level, self._tailwater(b, at), 1 - b.signal(self.head_loss), weight, efficiency)
+    def _plant(self, b: fb.Builder, level: fb.Signal, flow: fb.Signal, efficiency: fb.Signal) -> list[fb.Signal]:
+        """The arguments of `power` after the first, with the losses of this flow."""
+        weight = b.signal(self.specific_weight) * b.signal(self.plant_factor) * (1 - b.signal(self.head_loss))
+        return [level, self._tailwater(b, flow), weight, efficiency]
 
     def _efficiency(self, b: fb.Builder, level: fb.Signal, flow: fb.Signal) -> tuple[fb.Signal, fb.Signal | None]:
         if not self.efficiency_curve:
@@ -126,31 +128,26 @@ class Turbine(Gate):
         if "head" in table and not self.rated_head:
             raise self.problem("The curve's heads are shares of `rated_head`. Add that.", "efficiency_curve")
         head = self._head(b, level, flow) / b.signal(self.rated_head) if self.rated_head else None
-        return best_efficiency(b, table, self.units, b.apply(_flow_for, flow, b.signal(self.max_flow)), head)
+        return best_efficiency(b, table, self.units, flow, b.signal(self.max_flow), head)
 
-    def _planned_flow(self, b: fb.Builder, level: fb.Signal, target: fb.Signal) -> fb.Signal:
-        """Where losses grow with the flow, iterate upward from none."""
+    def _planned_flow(self, b: fb.Builder, level: fb.Signal, share: fb.Signal | float, target: fb.Signal) -> fb.Signal:
+        """The flow for a share of a power. Where losses grow with the flow, iterate upward from none."""
         flow: fb.Signal = fb.Constant(0)
         for _ in range(_HEAD_ITERATIONS if self.penstock or self.tailwater_curve else 1):
-            per_flow = self._power(
-                b, level, fb.Constant(1), flow.at_most(b.signal(self.max_flow)), b.signal(self.efficiency)
-            )
-            flow = b.apply(_flow_for, target, per_flow)
+            plant = self._plant(b, level, flow, b.signal(self.efficiency))
+            flow = b.apply(_flow_for, share, target, b.signal(self.max_flow), *plant)
         return flow
 
     def asked(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
         level = self._level(b, pool, planning=True)
-        installed = b.signal(self.installed_power) if self.installed_power else None
-        if self.power_target or self.target:
-            if self.target:
-                share = b.signal(self.target)
-                target = b.apply(_share_of, share, installed)
-            else:
-                target = within(b, b.signal(self.power_target), installed) if installed else b.signal(self.power_target)
-            flow = within(b, self._planned_flow(b, level, target), b.signal(self.max_flow))
+        installed = b.signal(self.installed_power) if self.installed_power else fb.Constant(math.inf)
+        if self.target:
+            flow = self._planned_flow(b, level, b.signal(self.target), installed)
+        elif self.power_target:
+            flow = self._planned_flow(b, level, 1.0, b.signal(self.power_target).at_most(installed))
         else:
             flow = super().asked(b, pool)
-            flow = within(b, flow, self._planned_flow(b, level, installed)) if installed else flow
+            flow = within(b, flow, self._planned_flow(b, level, 1.0, installed)) if self.installed_power else flow
         if self.least_efficiency:
             efficiency, _ = self._efficiency(b, level, flow.at_most(pool.available))
             flow = b.apply(_if_at_least, flow, efficiency, b.signal(self.least_efficiency))
@@ -165,19 +162,15 @@ class Turbine(Gate):
                 "tailwater",
             )
         efficiency, running = self._efficiency(b, level, flow)
-        b.publish("power", self._power(b, level, flow, flow, efficiency), "W", plot="power")
+        b.publish("power", b.apply(power, flow, *self._plant(b, level, flow, efficiency)), "W", plot="power")
         b.publish("head", self._head(b, level, flow), "m")
         if running:
             b.publish("efficiency", b.apply(if_running, efficiency, flow), "")
             b.publish("units", b.apply(if_running, running, flow), "")
         # For policies, which must plan before the step's inflow is known.
         assert pool.level is not None
-        per_flow = self._power(b, pool.level, fb.Constant(1), fb.Constant(0), b.signal(self.efficiency))
+        per_flow = b.apply(power, 1.0, *self._plant(b, pool.level, fb.Constant(0), b.signal(self.efficiency)))
         b.publish("power_per_flow", per_flow, "J/m3", saved=False)
         b.publish("max_flow", b.signal(self.max_flow), "m3/s", saved=False)
         if self.installed_power:
             b.publish("installed_power", b.signal(self.installed_power), "W", saved=False)
-
-
-def _share_of(share: float, whole: float) -> float:
-    return min(share, 1.0) * whole

@@ -74,7 +74,7 @@ class Allocation(fb.Policy):
             fb.stack(installed),
             fb.stack([1 - power / everything if count > 1 else 1.0 for power in below]),
             fb.stack([b.signal(plant.least_target) for plant in self.plants.values()]),
-            outputs=[count, count, 3],
+            outputs=[count, count, 5],
         )
         for i, name in enumerate(self.plants):
             b.publish(name, targets[i], "")
@@ -89,7 +89,8 @@ def _floor(filling: float, wet: float, wet_target: float, least: float, installe
     return installed if flat_out else min(least, installed)
 
 
-LEFT, FILLINGS, POSITIONS = 0, 1, 2  # rows of working space
+# Rows of working space: three sums over the plants, and what a unit of filling and of position earns.
+LEFT, FILLINGS, POSITIONS, BY_FILLING, BY_POSITION = range(5)
 
 
 def _share_out(
@@ -108,13 +109,13 @@ def _share_out(
     for i in range(plants):
         for lane in range(lanes):
             power[i, lane] = floor[i, lane]
-            limit[i, lane] = installed[i, lane] if filling[i, lane] > 0 else 0.0
-    for handing_over in range(2):
-        for _ in range(plants):  # each pass either places all that is left, or fills a plant
+            limit[i, lane] = max(installed[i, lane] if filling[i, lane] > 0 else 0.0, floor[i, lane])
+    for handing_over in (True, False):
+        for _ in range(plants + 1):  # each pass after the first places all that is left, or fills a plant
             if not _hand_out(target, share, filling, position, power, limit, work):
                 break
         dropped = 0
-        for i in range(plants * (1 - handing_over)):
+        for i in range(plants if handing_over else 0):
             for lane in range(lanes):
                 small = (power[i, lane] < least[i, lane] * installed[i, lane]) & (power[i, lane] > floor[i, lane])
                 limit[i, lane] = floor[i, lane] if small else limit[i, lane]
@@ -136,24 +137,22 @@ def _hand_out(
     limit: np.ndarray,
     work: np.ndarray,
 ) -> bool:
-    """One pass of sharing. It changes nothing in a lane that is done, and returns whether any was not."""
-    plants, lanes, busy = len(power), len(target), 0
+    """Add the shares of the last pass, and work out the next. A lane that is done gets shares of 0."""
+    lanes, busy = len(target), 0
     for lane in range(lanes):
         work[LEFT, lane], work[FILLINGS, lane], work[POSITIONS, lane] = target[lane], 0.0, 0.0
-    for i in range(plants):
+    for i in range(len(power)):
         for lane in range(lanes):
-            room = 1.0 if power[i, lane] < limit[i, lane] else 0.0
-            work[LEFT, lane] -= power[i, lane]
-            work[FILLINGS, lane] += room * filling[i, lane]
-            work[POSITIONS, lane] += room * position[i, lane]
+            more = work[BY_FILLING, lane] * filling[i, lane] + work[BY_POSITION, lane] * position[i, lane]
+            power[i, lane] = given = min(power[i, lane] + more, limit[i, lane])
+            work[LEFT, lane] -= given
+            work[FILLINGS, lane] += filling[i, lane] if given < limit[i, lane] else 0.0
+            work[POSITIONS, lane] += position[i, lane] if given < limit[i, lane] else 0.0
     for lane in range(lanes):
         left, fillings, positions = work[LEFT, lane], work[FILLINGS, lane], work[POSITIONS, lane]
         going = (left > 1e-9 * target[lane]) & (fillings > 0)
-        work[FILLINGS, lane] = left * share[lane] / fillings if going else 0.0
-        work[POSITIONS, lane] = left * (1 - share[lane]) / positions if going else 0.0
+        each = left / (fillings * positions) if going else 0.0
+        work[BY_FILLING, lane] = each * share[lane] * positions
+        work[BY_POSITION, lane] = each * (1 - share[lane]) * fillings
         busy += going
-    for i in range(plants if busy else 0):
-        for lane in range(lanes):
-            more = work[FILLINGS, lane] * filling[i, lane] + work[POSITIONS, lane] * position[i, lane]
-            power[i, lane] = max(min(power[i, lane] + more, limit[i, lane]), power[i, lane])
     return busy > 0
