@@ -10,13 +10,18 @@ from typing import Any, TypeVar
 
 import pluggy
 
+from forebay.components.adapter import Adapter, Source
 from forebay.components.base import Component, is_kind
+from forebay.components.objective import Objective
+from forebay.components.optimizer import Optimizer
+from forebay.components.water import Formula, Node, Outlet, Policy, Rule, WaterQuality
 from forebay.errors import InputError, suggest
 
 hookspec = pluggy.HookspecMarker("forebay")
 hookimpl = pluggy.HookimplMarker("forebay")
 log = logging.getLogger("forebay")
 
+KINDS: tuple[Any, ...] = (Node, Outlet, Rule, Policy, Formula, WaterQuality, Objective, Optimizer, Source, Adapter)
 Kind = TypeVar("Kind", bound=Component)
 Plugins = Mapping[str, type[Component]] | Iterable[Any]
 

@@ -103,8 +103,6 @@ def _word(match: re.Match[str]) -> str:
     word = match.group()
     if translated := _CASE_MATTERS.get(word) or _WORDS.get(word.lower()):
         return translated
-    if word == "mm3":
-        raise InputError("'mm3' would be a cubic millimetre. Write Mm3 or hm3 for a million cubic metres.")
     if power := re.fullmatch(r"([A-Za-z]+)([234])", word):
         return f"({re.sub('.+', _word, power[1])}**{power[2]})"
     if re.fullmatch("[A-Z]{3}", word) and word not in ("DAY", "SEC", "MIN"):
@@ -132,10 +130,13 @@ def _expression(text: str) -> str:
 @functools.cache
 def _parse(text: str) -> Any:
     """One of the unit, as a pint quantity."""
-    # Powers of powers would let a few characters ask for an enormous number.
-    tame = len(text) <= 80 and re.fullmatch(r"[\w\s*/().-]*", expression := _expression(text))
+    if "mm3" in text.split("/")[0].split():
+        raise InputError("'mm3' would be a cubic millimetre. Write Mm3 or hm3 for a million cubic metres.")
     try:
-        if not tame or re.search(r"\*\*(?!-?\d\b(?!\)*\*\*))", re.sub(r"10\*\*(\d+)", r"1e\1", expression)):
+        expression = _expression(text[:80])
+        # Powers of powers would let a few characters ask for an enormous number.
+        powers = re.search(r"\*\*(?!-?\d\b(?!\)*\*\*))", re.sub(r"10\*\*(\d+)", r"1e\1", expression))
+        if len(text) > 80 or powers or not re.fullmatch(r"[\w\s*/().-]*", expression):
             raise ValueError(text)
         unit = _registry().Quantity(_registry().parse_expression(expression))
         if not 1e-30 < unit.magnitude < 1e30:
@@ -162,7 +163,9 @@ def convertible(unit: str, target: str) -> bool:
 
 def kind_of(unit: str) -> tuple[str, str]:
     """What a unit measures, in words, and a common unit for it."""
-    return next(((kind, usual) for usual, kind in _KINDS.items() if convertible(unit, usual)), (f"in {unit}", unit))
+    return next(
+        ((kind, usual) for usual, kind in _KINDS.items() if convertible(unit, usual)), (f"a quantity in {unit}", unit)
+    )
 
 
 @functools.cache

@@ -20,7 +20,7 @@ class Delft3d(fb.Adapter):
 
     A series is named `variable@place`. In a map, the variable alone is the area-weighted mean of the wet
     cells, and `variable@12` or `variable@7,10` is a cell, counting from 0. A last `@surface`, `@bottom` or
-    `@depth_mean` picks the layer.
+    `@depth_mean` picks the layer, as does `@layer 3`, by the file's own index.
     """
 
     layer: Literal["surface", "bottom", "depth_mean"] = "surface"

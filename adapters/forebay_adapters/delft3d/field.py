@@ -12,7 +12,7 @@ import forebay as fb
 from forebay_adapters.delft3d.dataset import Dataset, attribute, numbers
 
 LAYERS = ("surface", "bottom", "depth_mean")
-DRY_BELOW = 1e-4  # m of depth
+_ROUNDING = 1e-5  # m; of a depth worked out from levels in single precision
 _LAYER_DIMENSION = re.compile(
     r"laydimw?|wdim|kmaxout.*|.*(layers?|interfaces?)(dlwq)?|(sig|k)_lyr|depth|z|lev(el)?", re.I
 )
@@ -80,11 +80,12 @@ class Field:
         if depth is None and level is not None:
             bed, below = take("flowelem_bl", "FlowElem_bl", "bedlevel"), take("DPS", "DPS0")
             depth = level - bed if bed is not None else None if below is None else level + below
+            depth = None if depth is None else np.where(depth < _ROUNDING, 0.0, depth)
         return level, depth
 
     def _is_wet(self, where: dict[str, Any]) -> Any:
         _, depth = self._surface_and_depth(where)
-        wet = True if depth is None else depth[:, :, 0] > DRY_BELOW
+        wet = True if depth is None else depth[:, :, 0] > 0
         active = self._beside("KCS", "KCU", "KCV")
         return wet if active is None else wet & (self._take(active, where)[:, :, 0] > 0)
 
@@ -100,6 +101,10 @@ class Field:
     def _in_layer(self, values: np.ndarray, layer: str, where: dict[str, Any]) -> np.ndarray:
         if self.layer is None:
             return values[:, :, 0]
+        if layer.isdecimal():
+            if int(layer) >= values.shape[2]:
+                raise fb.InputError(f"There is no layer {layer}. They count from 0 up to {values.shape[2] - 1}.")
+            return values[:, :, int(layer)]
         if layer == "depth_mean":
             weights = np.where(np.isnan(values), 0.0, self._thickness(values.shape[2], where))
             with np.errstate(invalid="ignore"):

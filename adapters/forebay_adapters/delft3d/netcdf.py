@@ -93,7 +93,7 @@ class Output:
         own, constituent = self._fields[fb.fold(variable)]
         field = Field(self._data, self._data.variables[own], constituent)
         stations = [fb.fold(station) for station in self._stations(field) or ()]
-        layers = {fb.fold(layer): layer for layer in LAYERS}
+        layers = {fb.fold(layer): layer for layer in LAYERS} | {f"layer{i}": str(i) for i in range(1000)}
         layer = (
             layers[fb.fold(rest.pop())]
             if rest and fb.fold(rest[-1]) in layers and fb.fold("@".join(rest)) not in stations

@@ -51,6 +51,9 @@ class Measure(_FieldKind):
     most: float = math.inf
     or_level: bool = False
 
+    def __get_pydantic_json_schema__(self, _schema: Any, _handler: Any) -> dict[str, Any]:
+        return {"x-value": True}
+
     def _wrap(self, raw: Any) -> Value:
         # Checked early, so that a wrong unit is reported even if the component has other faults.
         parts = units.split_quantity(raw)

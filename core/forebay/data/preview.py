@@ -33,6 +33,7 @@ class Preview:
             with about(path):
                 self._contents[path] = self._adapter.read(path)
         self.names = list(dict.fromkeys(name for content in self._contents.values() for name in content))
+        self._listed = set(self.names)
         self.label = paths[0].name if len(paths) == 1 else f"{paths[0].name} and {len(paths) - 1} more"
 
     def series(self, name: str) -> tuple[str, Series]:
@@ -40,7 +41,7 @@ class Preview:
         parts, found = [], name
         for path, content in self._contents.items():
             with about(path):
-                if (own := match_name(name, content)) is not None:
+                if (own := match_name(name, content if name in self._listed else list(content)) or match_name(name, content)) is not None:
                     parts.append(content[found := own])
         if not parts:
             raise no_such_column(name, self.label, self.names)

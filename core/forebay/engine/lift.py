@@ -19,6 +19,7 @@ from forebay.engine.interpret import Interpreted
 from forebay.engine.layout import Kernel
 
 log = logging.getLogger("forebay")
+_CAUSE = re.compile(r"^\s*((?:Unknown|Untyped|No implementation|Cannot|Can't|Invalid use|Use of unsupported).*)", re.M)
 _lock = threading.Lock()
 _lifted: dict[tuple[Any, ...], Any] = {}
 
@@ -63,8 +64,8 @@ def _compile(kernel: Kernel, identity: str) -> Any:
             warnings.simplefilter("ignore")
             return compiled(_source(kernel), identity, scope)
     except Exception as error:  # Numba's failures have no common base
-        lines = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).splitlines()
-        reason = next((line for line in lines if line.strip() and not line.startswith("Failed in")), "")
+        message = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+        reason = (_CAUSE.findall(message) or message.splitlines() or [type(error).__name__])[-1]  # the innermost
         log.warning(
             "%s cannot be compiled, so it runs in Python, far more slowly. Numba says: %s",
             kernel.step.__qualname__,

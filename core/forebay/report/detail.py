@@ -69,8 +69,7 @@ class Detail:
             if plots["release"]:
                 figures[f"{node} flows"] = self._flows(node, plots["release"], plots["spill"])
         if power := [name for plots in groups.values() for name in plots["power"]][-MOST_NODES:]:
-            traces = [self._line(name.removesuffix(".power"), self._series[name]) for name in power]
-            figures["power"] = self._chart("Power", traces, label("power", about[power[0]]["unit"]), rangemode="tozero")
+            figures["power"] = self._power(power)
         for node, plots in list(groups.items())[-MOST_NODES:]:
             by_substance = defaultdict(list)
             for name in plots["quality"]:
@@ -107,8 +106,34 @@ class Detail:
         traces += [self._line("spill", self._series[name], color=RED) for name in spills if self._series[name].any()]
         return self._chart(f"{node}: flows", traces, label("flow", "m3/s"), rangemode="tozero")
 
+    def _power(self, names: list[str]) -> Figure:
+        """Plants stacked, and pumps below the axis. Over several years, single steps would only blur."""
+        monthly = len(self._time) > 800 and len(self._time.month_starts) > 24
+        traces = []
+        for name in names:
+            values, pump = self._series[name], name.count(".") == 1  # a pump is a node, and a plant an outlet
+            trace = self._line(name.removesuffix(".power"), values)
+            if monthly or "x" in trace:
+                starts = (
+                    self._time.month_starts if monthly else np.arange(len(values))[:: -(-len(values) // MOST_STEPS)]
+                )
+                means = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+                trace |= {"x": self._time.starts[starts].astype("M8[ms]").astype(float), "y": means}
+            look = {"stackgroup": "pumps" if pump else "plants", "line": {"width": 0.5, "shape": "hv"}}
+            traces.append(trace | look | {"y": -trace["y"] if pump else trace["y"]})
+        unit = self._run.info["signals"][names[0]]["unit"]
+        return self._chart(
+            "Power, monthly means" if monthly else "Power", traces, label("power", unit), rangemode="tozero"
+        )
+
     def _pair(self, pair: dict[str, Any]) -> list[tuple[str, np.ndarray, str]]:
-        both = [("regulated", pair["of"], BLUE), ("natural", pair.get("reference"), MUTED)]
+        alike = [
+            other
+            for other in self._run.info["comparisons"]
+            if other["plot"] == "duration" and other["signal"] == pair["signal"]
+        ]
+        natural = next((other["reference"] for other in [pair, *alike] if "reference" in other), None)
+        both = [("regulated", pair["of"], BLUE), ("natural", natural, MUTED)]
         return [(name, self._series[key], colour) for name, key, colour in both if key]
 
     def _duration(self, pair: dict[str, Any]) -> Figure | None:

@@ -35,14 +35,17 @@ def cascade(run: Run) -> Figure:
         above[min(below[name], key=lambda to: (x[to], order[to]), default=None)].append(name)
     y: dict[str, float] = {}
 
-    def place(name: str) -> None:
+    free: dict[int, float] = defaultdict(float)  # the highest row left in each column
+
+    def place(name: str, highest: float) -> None:
         """A main stem runs level, and each tributary takes the next free row."""
+        y[name] = min(highest, free[x[name]])
+        free[x[name]] = y[name] - 1
         for other in sorted(above[name], key=lambda other: not above[other]):
-            place(other)
-        y[name] = max(y[other] for other in above[name]) if above[name] else min(y.values(), default=1) - 1
+            place(other, y[name])
 
     for outlet in above[None]:
-        place(outlet)
+        place(outlet, 0.0)
     arrows = [
         {
             "x": x[to], "y": y[to], "ax": x[source], "ay": y[source], "axref": "x", "ayref": "y", "text": "",
@@ -179,7 +182,7 @@ def convergence(run: Run) -> Figure:
         | {"x": rows["evaluations"].tolist(), "y": rows["hypervolume"].tolist()}
         for seed, rows in run.convergence.groupby("seed")
     ]
-    return figure("Convergence", traces, axis("evaluations"), axis("hypervolume, on the first generation's scale"))
+    return figure("Convergence", traces, axis("evaluations", tickformat=","), axis("hypervolume"))
 
 
 def fitted_curve(fit: dict[str, Any]) -> Figure:

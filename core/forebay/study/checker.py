@@ -83,10 +83,10 @@ class Checker:
         for key in keys[:-1]:
             fields = {} if isinstance(key, int) else self._fields(annotation, raw)
             annotation, raw = fields.get(str(key), annotation), raw[key]
-        known = [name for name in self._fields(annotation, raw) if name not in raw]
+        known = list(self._fields(annotation, raw))
         name, value = str(keys[-1]), raw.pop(keys[-1])
         if match := closest(name, known):
-            raw[match] = value
+            raw.setdefault(match, value)
         remedy = f"Did you mean '{match}'?" if match else f"Remove it, or use one of: {', '.join(known)}."
         if value is None and name[:1].isdigit():
             remedy = "A comma ends a value here: write numbers with a decimal point and no separators."
