@@ -43,7 +43,9 @@ def test_a_map_is_the_area_weighted_mean_of_its_wet_cells(data):
     wet = depth[-1] > 0
     assert wet.sum() == 1824 - 1560
     assert column(path, "s1").iloc[-1] == pytest.approx(np.average(level[-1, wet], weights=area[wet]), rel=1e-12)
-    assert column(data / "delft3d" / "trim-f34_wgs84.nc", "S1").iloc[-1] == pytest.approx(0.93, abs=0.005)
+    path = data / "delft3d" / "trim-f34_wgs84.nc"
+    level, kind, area = raw(path, "S1", "KCS", "GSQS")
+    assert column(path, "S1").iloc[-1] == pytest.approx(np.average(level[-1, kind == 1], weights=area[kind == 1]))
 
 
 def test_bottom_and_depth_mean_of_z_layers(data):

@@ -104,7 +104,6 @@ def test_the_unedited_study_passes(check):
         ("    capacity", "\tcapacity", 12, "not valid YAML"),
         ("60 hm3", "!!python/object/apply:os.getcwd []", 13, "not allowed"),
         ("algorithm: nsga2", "algorithm: nsga3", 22, "nsga3 needs two or more objectives"),
-        ("algorithm: nsga2", "algorithm: nsga2, sigma: 0.1", 22, "no use for `sigma`"),
         ("type: pymoo, algorithm: nsga2", "type: linear", 22, "beyond a linear program.*'share'"),
     ],
 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from importlib.metadata import entry_points
 from typing import Any, TypeVar
 
@@ -103,6 +103,9 @@ class Registry:
             f"{suggest(name, choices)}{broken}",
             ("type",),
         )
+
+    def keys_of(self, name: Any) -> Container[str]:
+        return self.components[name].model_fields if isinstance(name, str) and name in self.components else ()
 
     def expression(self, text: str) -> dict[str, Any] | None:
         return self._manager.hook.forebay_expression(text=text)

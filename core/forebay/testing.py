@@ -7,12 +7,15 @@ def test_hedging():
 from __future__ import annotations
 
 import inspect
+import tempfile
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from forebay import units
+from forebay.components.adapter import Adapter
 from forebay.components.base import Component, walk
 from forebay.components.fields import Measure, Value
 from forebay.data.preview import Preview
@@ -21,6 +24,7 @@ from forebay.engine.program import Program
 from forebay.errors import StudyError
 from forebay.registry import Plugins, Registry, kind_name
 from forebay.runs.optimize import optimize
+from forebay.runs.simulate import simulate
 from forebay.runs.trace import Trace
 from forebay.search.scoring import Scorer
 from forebay.study.study import Study
@@ -81,8 +85,13 @@ def check_component(
     cls = Registry(plugins).component(name, Component)
     kind, entry = kind_name(cls), {"type": name, **settings}
     _require(bool(cls.__doc__), f"{name} needs a docstring, for the reference page.")
-    if kind == "Adapter":
-        _check_adapter(Preview(settings.get("file"), entry, plugins))
+    if issubclass(cls, Adapter):
+        if cls.read is not Adapter.read:
+            _check_adapter(Preview(settings.get("file"), entry, plugins))
+        if cls.write is not Adapter.write:
+            with tempfile.TemporaryDirectory() as folder:
+                files = simulate(Study(_host())).export(name, Path(folder, "results"), plugins=plugins)
+                _require(bool(files) and all(file.stat().st_size for file in files), f"{name} wrote nothing.")
         return
 
     def host(changes: Mapping[str, Any]) -> Study:

@@ -48,7 +48,7 @@ objectives:
 optimizer: {type: pymoo, algorithm: de, variant: rand-to-best/1/bin, differential_weight: 0.6, population: 64, evaluations: 8000}
 
 scenarios:
-  recorded:                     # the Piscataquis River, in Maine: a year of warm-up and 14 of calibration
+  recorded:                     # a year of warm-up and 14 of calibration
     time: {start: 1980-10-01, end: 1995-09-30}
     data: {gauge: {file: camels_01031500_05_model_output.txt, synthetic: false}}
   recorded_test:                # the next 15 years, with all that went before as the warm-up

@@ -18,8 +18,8 @@ data:
 
 variables:
   holen3_flow: {min: 0, max: 31.04, value: 2, unit: m3/s, per: step, description: From Urevatn to Botsvatn}
-  holen12_flow: {min: 0, max: 95.33, value: 8, unit: m3/s, per: step, description: From Vatnedalsvatn to Botsvatn}
-  brokke_flow: {min: 0, max: 137.57, value: 24.3, unit: m3/s, per: step, description: From Botsvatn to the river}
+  holen12_flow: {min: 0, max: 95.33, value: 9, unit: m3/s, per: step, description: From Vatnedalsvatn to Botsvatn}
+  brokke_flow: {min: 0, max: 137.57, value: 24, unit: m3/s, per: step, description: From Botsvatn to the river}
   pump_flow: {min: 0, max: 20, value: 0, unit: m3/s, per: step, description: Lifted out of Botsvatn}
 
 network:

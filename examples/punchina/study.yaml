@@ -11,7 +11,7 @@ data:
   market: {type: synthetic_prices, unit: COP/kWh, mean: [185, 190, 175, 180, 160, 140, 165, 160, 175, 205, 180, 175]}
 
 variables:
-  turbine_flow: {min: 29.5, max: 226.9, value: 80, unit: m3/s, per: step, description: Through San Carlos}
+  turbine_flow: {min: 29.5, max: 226.9, value: 85, unit: m3/s, per: step, description: Through San Carlos}
 
 network:
   inflow: {type: inflow, flow: rivers.inflow, to: punchina}
@@ -73,8 +73,8 @@ scenarios:                      # combine a case with a period: --scenario two_o
         rating: {flow: [0, 200, 400, 800, 1600], stage: [121, 123.2, 124.4, 126, 128.3], units: {flow: m3/s, stage: m}}
     objectives:
       flooding: {type: exceedance, of: samana.stage, above: 126 m, unit: m*day, goal: minimize}
-  outlet_5_to_15: {variables: {outlet_flow: {min: 5, max: 15, value: 5}}}
-  outlet_10_to_30: {variables: {outlet_flow: {min: 10, value: 10}}}
+  outlet_5_to_15: {based_on: two_objectives, variables: {outlet_flow: {min: 5, max: 15, value: 5}}}
+  outlet_10_to_30: {based_on: two_objectives, variables: {outlet_flow: {min: 10, value: 10}}}
   thesis:                       # its NSGA-II: 600 members, and 60 children in each of 600 generations
     optimizer:
       type: pymoo

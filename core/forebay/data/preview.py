@@ -41,7 +41,10 @@ class Preview:
         parts, found = [], name
         for path, content in self._contents.items():
             with about(path):
-                if (own := match_name(name, content if name in self._listed else list(content)) or match_name(name, content)) is not None:
+                if (
+                    own := match_name(name, content if name in self._listed else list(content))
+                    or match_name(name, content)
+                ) is not None:
                     parts.append(content[found := own])
         if not parts:
             raise no_such_column(name, self.label, self.names)

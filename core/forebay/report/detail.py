@@ -59,8 +59,8 @@ class Detail:
     def figures(self) -> dict[str, Figure]:
         about = self._run.info["signals"]
         groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-        for name in self._series:
-            if name in about:
+        for name in about:
+            if name in self._series:
                 groups[name.partition(".")[0]][about[name]["plot"]].append(name)
         figures = {}
         for node, plots in list(groups.items())[-MOST_NODES:]:

@@ -40,16 +40,13 @@ class Cluster:
         self._scorer = self._client.submit(_load, cloudpickle.dumps(scorer))
 
     def __call__(self, candidates: np.ndarray) -> Results:
-        from distributed import wait
-
         tasks = [
             self._client.submit(_score, self._scorer, block, pure=False) for block in blocks_of(candidates, self._size)
         ]
         try:
             while True:
                 try:
-                    wait(tasks, timeout=PATIENCE)
-                    return joined(self._client.gather(tasks))
+                    return joined([task.result(timeout=PATIENCE) for task in tasks])
                 except TimeoutError:
                     if not self._client.nthreads():
                         raise

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ _FORMS = {"file", "monthly", "daily", "steps", "dates", "sum", "product", "min",
 class Document:
     content: dict[str, Any]
     places: dict[Keys, str]
+    keys_of: Callable[[Any], Container[str]] = lambda _type: ()  # the keys that a type of component takes
 
     @classmethod
     def from_file(cls, path: Path) -> Document:
@@ -67,11 +68,17 @@ class Document:
         return document.merged(changes, moved)
 
     def merged(self, changes: Mapping[str, Any], places: Mapping[Keys, str]) -> Document:
-        """Groups merge key by key, `null` removes a key, and anything else replaces what was there."""
+        """Groups merge key by key, `null` removes a key, and anything else replaces what was there.
+
+        A component that changes its `type` keeps the keys that the new type also takes. Data keep none.
+        """
         updated = dict(self.places)
 
         def merge(old: Any, new: Any, at: Keys) -> Any:
             if isinstance(new, dict) and isinstance(old, dict) and not (len(at) > 1 and _other_form(old, new)):
+                if new.get("type", old.get("type")) != old.get("type", new.get("type")):
+                    shared = () if at[:1] == ("data",) else self.keys_of(new["type"])
+                    old = {key: value for key, value in old.items() if key in shared}
                 both = {**old, **{key: merge(old.get(key), value, (*at, key)) for key, value in new.items()}}
                 return {key: value for key, value in both.items() if key not in new or value is not None}
             if old is not None:
@@ -82,7 +89,7 @@ class Document:
                 updated[at] = places[()]
             return new
 
-        return Document(merge(self.content, changes, ()), updated)
+        return replace(self, content=merge(self.content, changes, ()), places=updated)
 
     def with_setting(self, key: str, value: Any) -> Document:
         """Override one dotted key. A number picks an item of a list, counting from 0."""
@@ -107,8 +114,8 @@ class Document:
 
 
 def _other_form(old: dict[str, Any], new: dict[str, Any]) -> bool:
-    if "type" in new and "type" in old:
-        return bool(new["type"] != old["type"])
+    if ("type" in new) != ("type" in old) and "file" not in old and new.get("type") is not None:
+        return True
     return bool(_FORMS & {key for key in new if new[key] is not None} - old.keys())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -52,6 +53,7 @@ class Study:
         if data is not None and not Path(data).is_dir():
             raise InputError(f"There is no folder '{data}'. Give --data the folder that holds the data files.")
         self._folders = [home] if data is None else [Path(data), home]
+        document = dataclasses.replace(document, keys_of=self._registry.keys_of)
         for name in self._scenarios:
             document = document.with_scenario(name)
         for key, value in {**(overrides or {}), **({} if seed is None else {"seed": seed})}.items():

@@ -102,4 +102,4 @@ class Evolutionary(fb.Optimizer):
             raise self.problem(f"The algorithm {algorithm} {why}. Use one of: {others}.", "algorithm")
         optional = {key for other in table.values() for key in other.settings.split()}
         for key in sorted(optional & self.model_fields_set - set(able.settings.split())):
-            raise self.problem(f"The algorithm {algorithm} has no use for `{key}`. Remove it.", key)
+            problem.note(f"The algorithm {algorithm} has no use for `{key}`, so that setting does nothing.")

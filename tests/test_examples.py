@@ -1,0 +1,66 @@
+import json
+import runpy
+import shutil
+
+import jsonschema
+import numpy as np
+import pytest
+
+import forebay as fb
+from forebay.study.text import parse
+from kit import EXAMPLES
+
+NAMES = sorted(path.parent.name for path in EXAMPLES.glob("*/study.yaml") if path.parent.name != "plugin")
+FOLDERS = {"nechi": "nechi", "hyrum": "weap", "punchina": "xm", "catchment": "catchment"}
+
+
+def content(name):
+    return parse((EXAMPLES / name / "study.yaml").read_text(encoding="utf-8"), name)[0]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_example_is_copied_and_runs_with_no_download(cli, name):
+    assert name in cli("example").out and cli("example", name).status == 0
+    result = cli("simulate", name, "--json")
+    printed = json.loads(result.out)
+    assert result.status == 0 and printed["feasible"] and printed["balance_error"] <= 1e-9
+    assert printed["synthetic"] == (name not in ("chow", "four_reservoirs"))
+    assert cli("example", name).status == 2  # and does not overwrite the copy
+
+
+@pytest.mark.parametrize(
+    ("name", "scenario"), [(name, scenario) for name in NAMES for scenario in content(name)["scenarios"]]
+)
+def test_each_scenario_is_a_sound_study(request, name, scenario):
+    recorded = scenario.startswith(("recorded", "xm", "paper"))
+    data = request.getfixturevalue("data") / FOLDERS[name] if recorded else None
+    study = fb.Study(EXAMPLES / name, scenario=scenario, data=data)
+    assert not (recorded and any(kind == "synthetic" for kind, _ in study.notes))
+    assert np.isfinite(list(fb.simulate(study).objectives.values())).all()
+    assert f"`{scenario}`" in (EXAMPLES / name / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_schema_takes_the_examples_and_refuses_a_slip(cli):
+    validator = jsonschema.Draft202012Validator(json.loads(cli("schema").out))
+    for name in NAMES:
+        validator.validate(content(name))
+    slip = content("two_dams")
+    slip["network"]["upper"]["outlets"]["turbines"]["max_flw"] = "1 m3/s"
+    assert not validator.is_valid(slip)
+
+
+@pytest.mark.parametrize(
+    ("name", "script", "made"),
+    [("guija", "make_exports.py", "exports/guija.his"), ("catchment", "make_gauge.py", "synthetic_gauge.csv")],
+)
+def test_synthetic_files_are_what_their_scripts_make(name, script, made, tmp_path):
+    shutil.copytree(EXAMPLES / name, tmp_path / name)
+    (tmp_path / name / made).unlink()
+    runpy.run_path(str(tmp_path / name / script), run_name="__main__")
+    np.testing.assert_allclose(fb.read(tmp_path / name / made), fb.read(EXAMPLES / name / made), atol=0.011)
+
+
+def test_punchinas_eflow_has_a_price(capsys):
+    prices = runpy.run_path(str(EXAMPLES / "punchina" / "price_of_eflow.py"))["price_of_eflow"]()
+    assert prices["eflow"].min() == pytest.approx(20) and (prices["revenue lost"] > 0).all()
+    assert prices.sort_values("eflow")["revenue lost"].is_monotonic_increasing
