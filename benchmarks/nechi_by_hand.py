@@ -23,6 +23,7 @@ POWER, BELOW = np.array([0, 512, 306, 405, 660]) * 1e6, np.array([1172.0, 1172, 
 UNITS, MAX_FLOW = np.array([0, 6, 3, 3, 4]), np.array([0, 60.5, 38.7, 199, 244])
 TAILWATER, PLANNED = np.array([0.0, 853, 1399, 694, 340]), np.array([0, 0.89, 0.85, 0.89, 0.89])
 EFLOW, POSITION = np.array([0.0, 0, 10, 0, 2]), 1 - BELOW / BELOW[1:].sum()
+WEIGHTED = BELOW @ CAPACITY
 PELTON = [0, 0.69, 0.83, 0.87, 0.88, 0.89, 0.90, 0.90, 0.90, 0.89, 0.88]
 FRANCIS = [0, 0.25, 0.47, 0.60, 0.72, 0.81, 0.86, 0.895, 0.905, 0.895, 0.885]
 CURVES = np.array([PELTON, PELTON, PELTON, FRANCIS, FRANCIS])
@@ -100,7 +101,8 @@ def simulate(
             eflow = min(EFLOW[i], water / DAY)
             flow, best = min(power[i] / (9800 * PLANNED[i] * head), MAX_FLOW[i], water / DAY - eflow), 0.0
             for n in range(1, UNITS[i] + 1):
-                if (load := flow / MAX_FLOW[i] * UNITS[i] / n) <= 1 + 1e-12:
+                load = flow / MAX_FLOW[i] * UNITS[i] / n
+                if load <= 1 + 1e-12:
                     best = max(best, along(CURVES, i, load))
             total[t] += 9800e-6 * best * flow * head
             storage[i] = min(max(water - (eflow + flow) * DAY, 0.0), CAPACITY[i])
@@ -108,9 +110,6 @@ def simulate(
                 arriving[3 if i == 2 else 4] += (water - storage[i]) / DAY
         river[t] = (water - storage[4]) / DAY
     return total, river
-
-
-WEIGHTED = BELOW @ CAPACITY
 
 
 class Objectives:

@@ -12,7 +12,7 @@ import numpy as np
 
 from forebay.engine import arithmetic
 
-LANES = 64  # one bit each in a machine word, which is how a kernel finds those that failed
+LANES = 64
 
 
 class Signal:

@@ -27,7 +27,7 @@ _SOURCE = """\
 from math import nan
 from numba import carray, cfunc
 from numba.extending import register_jitable
-from forebay.engine.native import advance, scratch, store_row
+from forebay.engine.native import advance, separate_arguments
 
 @register_jitable(forceinline=True, error_model="numpy")
 def guarded({names}):
@@ -36,12 +36,23 @@ def guarded({names}):
     except Exception:
         {failure}
 
-@cfunc("i8(CPointer(f8), CPointer(i8), CPointer(f8))", cache=CACHE, error_model="numpy")
-def entry(signals, operands, tables):
-    lanes = operands[{lanes}]  # those in use. Given a constant, LLVM would unroll the loop and not vectorize it
+@register_jitable(forceinline=True, error_model="numpy")
+def loop(operands, lanes, {pointers}):
+    separate_arguments()
     failed = False
     {body}
     return failed
+
+@cfunc("i8(CPointer(f8), CPointer(i8), CPointer(f8))", cache=CACHE, error_model="numpy")
+def entry(signals, operands, tables):
+    lanes = operands[3 * {first_output} + 2]  # given a constant, LLVM would unroll the loop and not vectorize it
+    if not loop(operands, lanes, {addresses}):
+        return 0
+    for i in range(3 * {first_output}, 3 * {operands}, 3):
+        for j in range(operands[i + 1] * {LANES}):
+            if signals[operands[i] + j] != signals[operands[i] + j]:
+                signals[j % {LANES}] = 1.0
+    return 1
 """
 
 
@@ -74,37 +85,40 @@ def _compile(kernel: Kernel, identity: str) -> Any:
         return Interpreted(kernel)
 
 
-def _view(kind: str, start: str, i: int) -> str:
+def _view(kind: str, i: int) -> str:
     rows, columns = f"operands[{3 * i + 1}]", f"operands[{3 * i + 2}]"
     shape = {"s": "lanes", "v": f"({rows}, {LANES})", "1": rows, "2": f"({rows}, {columns})"}[kind]
-    return f"carray({start}, {shape})"
+    return f"carray(p{i}, {shape})"
 
 
 def _source(kernel: Kernel) -> str:
-    body, arguments, stores = [], [], []
-    for i, kind in enumerate(kernel.arguments):
-        start = f"advance({'tables' if kind.isdigit() else 'signals'}, operands[{3 * i}])"
-        own = "" if kernel.block else {"s": "[lane]", "v": "[:, lane]"}.get(kind, "")
-        body.append(f"a{i} = {start if own == '[lane]' else _view(kind, start, i)}")
-        arguments.append(f"a{i}{own}")
-    outputs = dict(enumerate(kernel.outputs, len(kernel.arguments)))
-    for i, kind in outputs.items():
-        size = f"operands[{3 * i + 1}] * {LANES}" if kind == "v" else LANES
-        body.append(f"out{i} = scratch({size})")
-        if kernel.block:
-            body.append(f"for j in range({size}): out{i}[j] = 0.0")
-            arguments.append(_view(kind, f"out{i}", i))
-        store = f"store_row(advance(out{i}, j), advance(signals, operands[{3 * i}] + j), signals, lanes)"
-        stores.append(f"for j in range(0, {size}, {LANES}): failed |= {store}")
-    names = ", ".join(f"x{i}" for i in range(len(arguments)))
-    call = f"guarded({', '.join(arguments)})"
+    kinds = dict(enumerate(kernel.arguments + kernel.outputs))
+    outputs = range(len(kernel.arguments), len(kinds))
+    body = [f"a{i} = {_view(kind, i)}" for i, kind in kinds.items() if kernel.block or kind != "s"]
     if kernel.block:
+        names = ", ".join(f"a{i}" for i in kinds)
         attempt, failure = f"step({names}); return False", "return True"
-        body += [f"if {call}:", f"    for j in range(lanes): out{min(outputs)}[j] = nan"]
+        rows = {i: f"for j in range(0, operands[{3 * i + 1}] * {LANES}, {LANES}):" for i in outputs}
+        each = "    for lane in range(lanes): "
+        body += [line for i in outputs for line in (rows[i], f"{each}p{i}[j + lane] = 0.0")]
+        body += [f"if guarded({names}):", f"{each}p{outputs[0]}[lane] = nan"]
+        body += [line for i in outputs for line in (rows[i], f"{each}failed |= p{i}[j + lane] != p{i}[j + lane]")]
     else:
-        results = ", ".join(f"y{i}" for i in outputs)
+        names, results = ", ".join(f"a{i}" for i in range(outputs[0])), ", ".join(f"y{i}" for i in outputs)
         attempt = f"{results} = step({names}); return {', '.join(f'y{i} * 1.0' for i in outputs)}"
         failure = "return " + ", ".join(["nan"] * len(outputs))
-        body.append(f"for lane in range(lanes): {', '.join(f'out{i}[lane]' for i in outputs)} = {call}")
-    lanes = 3 * min(outputs) + 2
-    return _SOURCE.format(names=names, attempt=attempt, failure=failure, lanes=lanes, body="\n    ".join(body + stores))
+        own = [{"s": f"p{i}[lane]", "v": f"a{i}[:, lane]"}.get(kinds[i], f"a{i}") for i in range(outputs[0])]
+        body += ["for lane in range(lanes):", f"    {results} = guarded({', '.join(own)})"]
+        body += [f"    p{i}[lane] = y{i}; failed |= y{i} != y{i}" for i in outputs]
+    starts = [f"advance({'tables' if kind.isdigit() else 'signals'}, operands[{3 * i}])" for i, kind in kinds.items()]
+    return _SOURCE.format(
+        names=names,
+        attempt=attempt,
+        failure=failure,
+        pointers=", ".join(f"p{i}" for i in kinds),
+        body="\n    ".join(body),
+        addresses=", ".join(starts),
+        first_output=outputs[0],
+        operands=len(kinds),
+        LANES=LANES,
+    )

@@ -6,7 +6,8 @@ import numpy as np
 
 from forebay.engine.graph import Constant, Signal, apply_block, known
 
-SCAN_UP_TO = 12  # segments; beyond this an index beats trying each one
+AT_ONCE = 4  # segments tried in one pass over the lanes
+SCAN_UP_TO = 16  # segments; beyond this an index beats trying each one
 BUCKETS_PER_SEGMENT = 16
 
 
@@ -25,7 +26,8 @@ def lookup(x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False, owne
     if (value := known(x)) is not None:
         return Constant(float(_on_segment(segments, int(np.searchsorted(segments[1:, 0], value)), value)))
     if len(segments) <= SCAN_UP_TO:
-        return apply_block(_scan, x, segments, owner=owner)
+        padding = np.tile([np.inf, 0.0, 0.0], (-len(segments) % AT_ONCE, 1))
+        return apply_block(_scan, x, np.vstack([segments, padding]), owner=owner)
     buckets = BUCKETS_PER_SEGMENT * len(segments)
     width = (xs[-1] - xs[0]) / buckets
     # Half a bucket early, so that rounding can never start the search past the right segment.
@@ -39,12 +41,13 @@ def _on_segment(segments: np.ndarray, j: int, x: float) -> float:
 
 
 def _scan(x: np.ndarray, segments: np.ndarray, y: np.ndarray) -> None:
-    for lane in range(len(x)):
-        y[lane] = _on_segment(segments, 0, x[lane])
-    for j in range(1, len(segments)):
+    for first in range(0, len(segments), AT_ONCE):
         for lane in range(len(x)):
-            here = _on_segment(segments, j, x[lane])
-            y[lane] = here if x[lane] > segments[j, 0] else y[lane]
+            value = y[lane]
+            for j in range(AT_ONCE):
+                here = _on_segment(segments, first + j, x[lane])
+                value = here if (x[lane] > segments[first + j, 0]) | (first + j == 0) else value
+            y[lane] = value
 
 
 def _search(x: np.ndarray, segments: np.ndarray, first: np.ndarray, grid: np.ndarray, y: np.ndarray) -> None:

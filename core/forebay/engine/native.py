@@ -13,15 +13,18 @@ _ROW = ir.VectorType(ir.DoubleType(), LANES)
 
 
 @intrinsic
-def scratch(_typing: Any, count: Any) -> Any:
-    """Stack space for outputs. It cannot overlap the inputs, so LLVM is free to vectorize."""
+def separate_arguments(_typing: Any) -> Any:
+    """Promise that nothing written through one of this function's pointers is reached through another.
 
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        space = builder.alloca(ir.DoubleType(), size=arguments[0])
-        space.align = 64
-        return space
+    The layout makes it so, and LLVM then vectorizes without checks or copies.
+    """
 
-    return types.CPointer(types.float64)(types.int64), generate
+    def generate(_context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        for argument in builder.function.args:
+            if isinstance(argument.type, ir.PointerType):
+                argument.add_attribute("noalias")
+
+    return types.void(), generate
 
 
 @intrinsic
@@ -56,25 +59,6 @@ def copy_row(_typing: Any, source: Any, source_row: Any, target: Any, target_row
         builder.store(builder.load(source, align=8), target, align=8)
 
     return types.void(*[types.int64] * 4), generate
-
-
-@intrinsic
-def store_row(_typing: Any, source: Any, target: Any, marks: Any, lanes: Any) -> Any:
-    """Copy a row. If any of its first `lanes` is NaN, set its mark to 1 and return true."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        source, target, marks = (builder.bitcast(pointer, _ROW.as_pointer()) for pointer in arguments[:3])
-        values = builder.load(source, align=8)
-        builder.store(values, target, align=8)
-        missing = builder.fcmp_unordered("uno", values, values)
-        bits = ir.IntType(LANES)
-        in_use = builder.shl(builder.bitcast(missing, bits), builder.sub(bits(LANES), arguments[3]))
-        failed = builder.icmp_unsigned("!=", in_use, bits(0))
-        with builder.if_then(failed, likely=False):
-            builder.store(builder.select(missing, _ROW([1.0] * LANES), builder.load(marks, align=8)), marks, align=8)
-        return failed
-
-    return types.boolean(source, target, marks, types.int64), generate
 
 
 @intrinsic

@@ -14,18 +14,28 @@ from forebay_plugins.reservoirs.ways import Way, served
 from forebay_plugins.rules.zones import mark_zone
 
 
-def fill(storage: float, inflow: float, drawn: float, evaporation: float, dt: float) -> tuple[float, float, float]:
-    """The water there is to release, as a volume and as a flow, and the evaporation that it could bear."""
-    supply = storage / dt + inflow - drawn
-    evaporated = min(evaporation, max(supply, 0.0))
-    return max(storage + (inflow - drawn - evaporated) * dt, 0.0), max(supply - evaporated, 0.0), evaporated
+# These take 1 / dt as well as dt, because a division costs as much as all the rest.
 
 
-def settle(water: float, released: float, required: float, capacity: float, dt: float) -> tuple[float, float]:
+def fill(
+    storage: float, inflow: float, drawn: float, evaporation: float, dt: float, per_dt: float
+) -> tuple[float, float]:
+    """The water there is to release, and the evaporation that it could bear."""
+    evaporated = min(evaporation, max(storage * per_dt + inflow - drawn, 0.0))
+    return max(storage + (inflow - drawn - evaporated) * dt, 0.0), evaporated
+
+
+def releasable(allowed: float, water: float, per_dt: float) -> float:
+    return served(allowed, water * per_dt)
+
+
+def settle(
+    water: float, released: float, required: float, capacity: float, dt: float, per_dt: float
+) -> tuple[float, float]:
     """The storage at the end of the step, and the spill."""
     left = max(water - released * dt, 0.0)
     storage = min(left, capacity, max(water - required * dt, 0.0))
-    return storage, (left - storage) / dt
+    return storage, (left - storage) * per_dt
 
 
 class LevelPool(fb.Reservoir):
@@ -69,11 +79,12 @@ class LevelPool(fb.Reservoir):
             shape.evaporation(storage, b.signal(self.evaporation)) if shape and self.evaporation else fb.Constant(0)
         )
         drawn = b.supply(storage / b.dt, {name: b.read(f"{b.name}.{name}", "g/m3") for name in b.constituents})
-        water, supply, evaporation = b.apply(fill, storage, b.inflow, drawn, demand, b.dt)
+        per_dt = fb.Constant(1) / b.dt
+        water, evaporation = b.apply(fill, storage, b.inflow, drawn, demand, b.dt, per_dt)
         evaporation = evaporation if self.evaporation else demand
         pool = fb.Pool(
             storage, shape and shape.level_at(storage), shape and shape.area_at(storage), storage / capacity,
-            capacity, b.inflow, drawn, evaporation, water, supply, storage.initial, shape,
+            capacity, b.inflow, drawn, evaporation, water, water * per_dt, storage.initial, shape,
         )  # fmt: skip
 
         release = self.rule.release(b.part("rule", self.rule), pool) if self.rule else None
@@ -85,7 +96,7 @@ class LevelPool(fb.Reservoir):
         flows |= level_pool.mean_flows(b, self, method, pool, laws, controlled)
         released = fb.total(flows.values())
         required = release.required if release and release.required else 0.0
-        end, spill = b.apply(settle, water, released, required, capacity, b.dt)
+        end, spill = b.apply(settle, water, released, required, capacity, b.dt, per_dt)
         storage.end = end
         b.hold(storage)
         b.lose(evaporation)
@@ -99,7 +110,6 @@ class LevelPool(fb.Reservoir):
 
         b.linear.replace(evaporation, demand)
         b.linear.replace(water, storage + (b.inflow - drawn - demand) * b.dt)
-        b.linear.replace(supply, water / b.dt)
         b.linear.replace(end, water - (released + spill) * b.dt)
         b.linear.require(end)
         if release and release.required:
@@ -136,7 +146,7 @@ class LevelPool(fb.Reservoir):
     def _serve(b: fb.Builder, pool: fb.Pool, ways: list[Way], release: fb.Release | None) -> dict[str, fb.Signal]:
         available = pool.available
         if release:
-            available = b.apply(served, release.allowed, pool.available)
+            available = b.apply(releasable, release.allowed, pool.water, fb.Constant(1) / b.dt)
             b.linear.replace(available, release.allowed.at_most(pool.available))
         flows: dict[str, fb.Signal] = {}
         for way in ways:

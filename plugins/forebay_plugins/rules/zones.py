@@ -24,12 +24,12 @@ def buffered(
     buffer: float,
     conservation: float,
     coefficient: float,
-    dt: float,
+    per_dt: float,
 ) -> float:
     """The flow that may leave: free(judged), and whatever has come in since."""
     top = min(max(buffer, inactive), conservation)
     free = max(judged - top, 0.0) + coefficient * max(min(judged, top) - inactive, 0.0)
-    return max(min(free + water - judged, water - inactive), 0.0) / dt
+    return max(min(free + water - judged, water - inactive), 0.0) * per_dt
 
 
 class BufferZone(fb.Rule):
@@ -68,7 +68,8 @@ class BufferZone(fb.Rule):
         judged = pool.water if self.applied == "after_inflow" else pool.storage
         inactive, conservation = zones["top_of_inactive"], zones.get("top_of_conservation")
         buffer = zones.get("top_of_buffer", inactive)
-        allowed = b.apply(buffered, judged, pool.water, inactive, buffer, conservation or math.inf, coefficient, b.dt)
+        per_dt = fb.Constant(1) / b.dt
+        allowed = b.apply(buffered, judged, pool.water, inactive, buffer, conservation or math.inf, coefficient, per_dt)
         most = b.signal(self.max_outflow) if self.max_outflow else math.inf
         if conservation is None:
             return fb.Release(allowed.at_most(most))
