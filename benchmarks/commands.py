@@ -1,4 +1,4 @@
-"""Whole commands, each in a new process: wall time and peak memory. It writes 2 GB of scratch files, and needs POSIX."""
+"""Wall time and peak memory of whole commands. It writes 2 GB of scratch files, and needs POSIX."""
 
 import os
 import subprocess

@@ -47,7 +47,8 @@ def nechi() -> None:
     assert agreement.mean() > 0.99  # rounding can tip a threshold on some day
     ours, hand, both = (len(candidates) / s for s in race(lambda: one(candidates), by_hand, lambda: two(candidates)))
     print(
-        f"Nechí ({'recorded' if recorded else 'synthetic'}), with its objectives, one core: {ours:,.0f} policies a second"
+        f"Nechí ({'recorded' if recorded else 'synthetic'}), with its objectives, one core: "
+        f"{ours:,.0f} policies a second"
     )
     print(f"  by hand {hand:,.0f} ({ours / hand:.1f} times); two threads {both:,.0f} ({both / ours:.2f} times one)")
 

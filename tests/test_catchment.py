@@ -89,7 +89,7 @@ def test_hargreaves():
 
 
 def test_penman_monteith():
-    """By hand at 20 °C and sea level: es 2.338, slope 0.1447, γ 0.0674; under a clear sky 6.36 MJ is lost as longwave."""
+    """By hand at 20 °C and sea level: es 2.338, slope 0.1447, γ 0.0674; clear-sky longwave loss 6.36 MJ."""
     weather = {"temperature": "20 degC", "humidity": 0.6, "wind": "2 m/s", "radiation": "30 MJ/m2/day", "latitude": 0}
     longwave = 4.903e-9 * 293.16**4 * (0.34 - 0.14 * math.sqrt(1.403))
     expected = (0.408 * 0.1447 * (0.77 * 30 - longwave) + 0.0674 * 900 / 293 * 2 * 0.935) / (0.1447 + 0.0674 * 1.68)

@@ -24,8 +24,12 @@ CURVE = {"flow": [0.2, 0.7, 1], "efficiency": [0.5, 0.9, 0.85]}
 SETTINGS = {
     "inflow": {"flow": "demand", **TO_LAKE},
     "soil_moisture": {
-        "area": "500 km2", "precipitation": {"product": ["9 mm/day", "wetness"]}, "pet": "4 mm/day", "routing": "2 day",
-        "snow": {"temperature": {"monthly": [-3, 3] * 6, "unit": "degC"}}, **TO_LAKE,
+        "area": "500 km2",
+        "precipitation": {"product": ["9 mm/day", "wetness"]},
+        "pet": "4 mm/day",
+        "routing": "2 day",
+        "snow": {"temperature": {"monthly": [-3, 3] * 6, "unit": "degC"}},
+        **TO_LAKE,
     },
     "junction": TO_LAKE,
     "channel": {"capacity": "demand", **TO_LAKE},
@@ -35,8 +39,14 @@ SETTINGS = {
     "pump": {"intake": "lake", "to": "upper", "request": "demand", "max_flow": "40 m3/s", "efficiency": 0.8},
     "gate": {"request": "demand", "elevation": "110 m"},
     "turbine": {
-        "power_target": "9 MW", "max_flow": "demand", "efficiency": 0.9, "units": 3, "efficiency_curve": CURVE,
-        "tailwater": "80 m", "penstock": {"length": "900 m", "diameter": "4 m"}, "least_efficiency": 0.4,
+        "power_target": "9 MW",
+        "max_flow": "demand",
+        "efficiency": 0.9,
+        "units": 3,
+        "efficiency_curve": CURVE,
+        "tailwater": "80 m",
+        "penstock": {"length": "900 m", "diameter": "4 m"},
+        "least_efficiency": 0.4,
     },
     "fitted_turbine": {"request": "demand", "conversion": [0, 0.01]},
     "floodgate": {"above": "40 hm3", "share": 0.3},
@@ -44,19 +54,38 @@ SETTINGS = {
     "orifice": {"crest": "105 m", "opening": "1 m2"},
     "rating_curve": {"table": {"level": ["110 m", "120 m"], "flow": [0, "50 m3/s"]}},
     "given_outflow": {"flow": "demand"},
-    "buffer_zone": {"top_of_inactive": "5 hm3", "top_of_buffer": "start", "top_of_conservation": "50 hm3", "buffer_coefficient": 0.1},
+    "buffer_zone": {
+        "top_of_inactive": "5 hm3",
+        "top_of_buffer": "start",
+        "top_of_conservation": "50 hm3",
+        "buffer_coefficient": 0.1,
+    },
     "guide_curve": {"target": "start"},
     "hedged_release": {"demand": "demand", "trigger": "start"},
     "schedule": {"flow": "demand"},
     "preliminary_balance": {"reservoirs": ["upper", "lake"]},
     "generation_target": {"reservoirs": ["upper", "lake"], "market_noise": 0.05},
-    "allocation": {"target": {"product": ["wetness", 0.3]}, "plants": {"upper.plant": {"least_target": 0.2}, "lake.plant": {}}},
-    "drought_buffer": {"reservoirs": ["upper"], "serves": ["lake"], "channel": "river", "base_release": "demand", "target": 0.5},
+    "allocation": {
+        "target": {"product": ["wetness", 0.3]},
+        "plants": {"upper.plant": {"least_target": 0.2}, "lake.plant": {}},
+    },
+    "drought_buffer": {
+        "reservoirs": ["upper"],
+        "serves": ["lake"],
+        "channel": "river",
+        "base_release": "demand",
+        "target": 0.5,
+    },
     "radial_basis": {"inputs": [{"of": "lake.filling"}], "outputs": ["x"], "functions": 1, "parameters": [0.6, 0.4, 1]},
     "lookup": {"of": "lake.level", "table": {"x": ["100 m", "120 m"], "y": [0, 1]}},
     "moving_mean": {"steps": 5, **RIVER},
     "seasonal_forecast": {"monthly": list(range(12)), "decline": "wetness"},
-    "penman_monteith": {"temperature": "20 degC", "humidity": {"product": ["wetness", 0.3]}, "radiation": "200 W/m2", "latitude": 80},
+    "penman_monteith": {
+        "temperature": "20 degC",
+        "humidity": {"product": ["wetness", 0.3]},
+        "radiation": "200 W/m2",
+        "latitude": 80,
+    },
     "hargreaves": {"lowest": "5 degC", "highest": "20 degC", "latitude": -40},
     "recovered_inflow": {"storage": "5 hm3", "initial": "9 hm3", "outflow": "gauge.flow"},
     "response_threshold": {"limit": "20 mg/m3", **FIT},
@@ -83,13 +112,22 @@ SETTINGS = {
     "delft3d": {"file": EXAMPLES / "guija" / "exports" / "guija.his"},
     "csv": {},
     "excel": {},
-}  # fmt: skip
+}
 OVERRIDES = {
-    "drought_buffer": {"network.river": {"type": "channel", "capacity": "200 m3/s"}, "network.lake.spill_to": None, "network.lake.outlets.plant.to": None},
+    "drought_buffer": {
+        "network.river": {"type": "channel", "capacity": "200 m3/s"},
+        "network.lake.spill_to": None,
+        "network.lake.outlets.plant.to": None,
+    },
     "flood_hazard": {"time.end": "2006-12-31", "time.step": "1 week"},
-    "linear": {"variables.start": None, "variables.wetness": None, "variables.demand.per": "step", "network.stream.flow": "gauge.flow"}
+    "linear": {
+        "variables.start": None,
+        "variables.wetness": None,
+        "variables.demand.per": "step",
+        "network.stream.flow": "gauge.flow",
+    }
     | {f"network.{name}.initial": "30 hm3" for name in ("upper", "lake")},
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", Registry().components)

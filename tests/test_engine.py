@@ -147,7 +147,7 @@ def compiled(process):
 def test_the_cache_survives_sharing_and_damage(tmp_path, monkeypatch):
     cache = tmp_path / "caché común"
     together = [start(cache, monkeypatch) for _ in range(2)]
-    assert any([compiled(process) for process in together])
+    assert sum(compiled(process) for process in together) >= 1
     assert not compiled(start(cache, monkeypatch))
     for path in cache.rglob("*.nbc"):
         content = path.read_bytes()

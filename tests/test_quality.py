@@ -10,18 +10,9 @@ from kit import EXAMPLES, days, lake, notes, refusal, series, steps
 
 SUBSTANCES = ["algae", "detritus", "ammonium", "nitrate", "phosphate", "oxygen"]
 BOX = {"type": "box", "temperature": "20 degC", "light": "200 W/m2", "latitude": 0}
-INERT = {
-    key: 0
-    for key in (
-        "growth",
-        "respiration",
-        "mortality",
-        "decay",
-        "nitrification",
-        "denitrification",
-        "bed_denitrification",
-    )
-}
+INERT = dict.fromkeys(
+    ("growth", "respiration", "mortality", "decay", "nitrification", "denitrification", "bed_denitrification"), 0
+)
 RICH = {
     "algae": "0.5 g/m3",
     "detritus": "1 g/m3",

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_muskingum_has_the_textbook_coefficients():
     inflows, k, x = [10, 50, 30, 10], 2, 0.2
     c0, c1, c2 = np.array([0.5 - k * x, 0.5 + k * x, k * (1 - x) - 0.5]) / (k * (1 - x) + 0.5)
     expected = [10]
-    for before, now in zip(inflows, inflows[1:]):
+    for before, now in itertools.pairwise(inflows):
         expected.append(c0 * now + c1 * before + c2 * expected[-1])
     found = series(reach(inflows, muskingum={"k": "2 day", "x": x}, initial_flow="10 m3/s"))
     np.testing.assert_allclose(found["reach.flow"], expected)

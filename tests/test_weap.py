@@ -52,7 +52,8 @@ def export(tmp_path):
             ["2003-12-01", "2004-01-01"],
         ),
         (
-            '"$ListSeparator = ;"\n"$DecimalSymbol = ,"\n$DateFormat = d/m/y\n$Columns = Q\n; note\n1.2.2004;1,000\n2.2.2004;2\n',
+            '"$ListSeparator = ;"\n"$DecimalSymbol = ,"\n$DateFormat = d/m/y\n$Columns = Q\n'
+            "; note\n1.2.2004;1,000\n2.2.2004;2\n",
             {},
             ["2004-02-01", "2004-02-02"],
         ),

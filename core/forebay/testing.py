@@ -109,8 +109,8 @@ def check_component(
     if kind == "Generator":
         first, again = (host({_PLACES[kind]: entry})._model.datasets["tested"] for _ in range(2))
         for column in first.names():
-            values = [data.aligned(column, data.record(column).unit).values for data in (first, again)]
-            _require(np.array_equal(*values), f"{name} gives other values for '{column}' each time. Seed it.")
+            one, other = [data.aligned(column, data.record(column).unit).values for data in (first, again)]
+            _require(np.array_equal(one, other), f"{name} gives other values for '{column}' each time. Seed it.")
     elif kind == "Optimizer":
         runs = [optimize(study).solutions for _ in range(2)]
         _require(runs[0].equals(runs[1]), f"{name} gives another result for the same seed, so it cannot be resumed.")

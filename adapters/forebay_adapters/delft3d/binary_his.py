@@ -34,7 +34,8 @@ def read_binary_his(path: Path) -> Catalogue:
         start, record = _TITLE + 8 + _NAME * variables + (4 + _NAME) * places, 4 + 4 * variables * places
         if min(variables, places) < 1 or size < start + record or (size - start) % record:
             raise fb.InputError(
-                f"The file is cut short or damaged: its {size:,} bytes do not hold whole steps of {variables} variables "
+                f"The file is cut short or damaged: its {size:,} bytes do not hold whole steps of "
+                f"{variables} variables "
                 f"at {places} places. Copy it again, or wait for the model to finish."
             )
         if variables * places > MOST_SERIES:

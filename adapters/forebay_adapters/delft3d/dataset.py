@@ -100,7 +100,8 @@ class Dataset:
             )
         if re.search("[1-9]", parts[7]):
             self.notes.append(f"times are kept in the file's own zone, {parts[7]}.")
-        start = f"{int(parts[1]):04}-{parts[2]}-{parts[3]} {parts[4] or 0}:{int(parts[5] or 0):02}:{int(float(parts[6] or 0)):02}"
+        hour, minute, second = (int(float(parts[i] or 0)) for i in (4, 5, 6))
+        start = f"{int(parts[1]):04}-{parts[2]}-{parts[3]} {hour}:{minute:02}:{second:02}"
         calendar = attribute(clock, "calendar").lower() or "standard"
         if unit.lower().startswith("month"):
             year, month = np.divmod(int(parts[1]) * 12 + int(parts[2]) - 1 + np.floor(counts), 12)
@@ -112,7 +113,7 @@ class Dataset:
             return elapsed(seconds, start)
         import netCDF4
 
-        stamps = netCDF4.num2date(seconds.round(), f"seconds since {start}", calendar)
+        stamps = np.array(netCDF4.num2date(seconds.round(), f"seconds since {start}", calendar))
         fields = np.array([(s.year, s.month, s.day, s.hour * 3600 + s.minute * 60 + s.second) for s in stamps]).T
         if np.isnat(times := seconds_later(assemble(*fields[:3]), fields[3])).any():
             raise fb.InputError(

@@ -45,7 +45,8 @@ def _table(rows: list[Line], width: int | None, above: int) -> tuple[np.ndarray,
             target[:] = values
         except ValueError:
             raise fb.InputError(
-                f"line {number}: This should be {max(width, 2)} numbers with decimal points, separated by spaces. Correct it."
+                f"line {number}: This should be {max(width, 2)} numbers with decimal points, separated by spaces. "
+                "Correct it."
             ) from None
     table[:, 1:][(table[:, 1:] == -999) | np.isinf(table[:, 1:])] = np.nan
     return table, np.array([number for number, _ in rows])

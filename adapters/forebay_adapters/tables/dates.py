@@ -230,7 +230,8 @@ def _is_day_first(
     even = [_evenly_spaced(dates) for dates in (day_first, month_first)]
     if even[0] != even[1] and len(np.unique(day_first[~np.isnat(day_first)])) > 12:
         note(
-            f"dates such as {example} are read {'day' if even[0] else 'month'} first, the only way that spaces them evenly."
+            f"dates such as {example} are read {'day' if even[0] else 'month'} first, the only way "
+            "that spaces them evenly."
         )
         return even[0]
     raise fb.InputError(

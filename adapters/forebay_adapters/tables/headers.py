@@ -14,8 +14,8 @@ _BARE_UNITS = re.compile(
     re.I,
 )
 _SUMMARY = re.compile(
-    r"\W*(sum|suma|summe|(sub|grand )?total(es)?|mean|average|avg|media|promedio|median|min|max|m[ií]nim[uo]m?|m[aá]xim[uo]m?"
-    r"|std?\.? ?dev|stand\.? dev|count)\b",
+    r"\W*(sum|suma|summe|(sub|grand )?total(es)?|mean|average|avg|media|promedio|median|min|max"
+    r"|m[ií]nim[uo]m?|m[aá]xim[uo]m?|std?\.? ?dev|stand\.? dev|count)\b",
     re.I,
 )
 

@@ -69,7 +69,8 @@ def _check_size(archive: zipfile.ZipFile) -> None:
             cells = _xlsx_extent(content) if b"sheetData" in content[:100_000] else 0
         if cells > MOST_CELLS:
             raise fb.InputError(
-                f"A sheet spans {cells:,} cells, past the limit of {MOST_CELLS:,}. Delete stray cells far from the table."
+                f"A sheet spans {cells:,} cells, past the limit of {MOST_CELLS:,}. Delete stray "
+                "cells far from the table."
             )
 
 

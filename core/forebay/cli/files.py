@@ -30,7 +30,8 @@ def read(files: list[str], sheet: str | None, select: list[str], settings: list[
             print(f"Note: {note}", file=sys.stderr)
         _print_csv(frame.set_axis(pd.Index(_iso(frame.index.to_numpy()), name="time")))
         return
-    out, notes = summary.console(), {}
+    out = summary.console()
+    notes: dict[str, None] = {}
     table = summary.table(
         "series", "unit", "from", "to", "values are", "count", "missing", "min", "mean", "max", numbers_from=5
     )

@@ -72,10 +72,10 @@ def run_folder(study: Study, out: Path | None, resume: bool = False) -> Iterator
     if out is not None:
         yield out
         return
-    for n in itertools.count(1):
+    for number in itertools.count(1):
         with contextlib.suppress(FileExistsError):
             RUNS.mkdir(exist_ok=True)
-            (folder := RUNS / f"{stem}-{n}").mkdir()
+            (folder := RUNS / f"{stem}-{number}").mkdir()
             break
         if not RUNS.is_dir():
             raise InputError(f"'{RUNS}' here is not a folder. Give --out.")
@@ -95,7 +95,7 @@ def progress_bar(folder: Path) -> Iterator[Callable[[Progress], None]]:
     from rich.console import Console
 
     console = Console(stderr=True)
-    columns = [bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn(), "{task.description}"]
+    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn(), "{task.description}")
     bar = bars.Progress("Searching", *columns, console=console, transient=True)
     task, tenths = bar.add_task("", total=None), [0]
 

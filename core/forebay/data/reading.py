@@ -20,7 +20,8 @@ def find_files(patterns: str | list[str], folders: Sequence[Path]) -> list[Path]
         relative = pattern.replace("\\", "/")
         for folder in folders:
             try:
-                matches = [relative] if (folder / relative).is_file() else glob.glob(relative, root_dir=folder)
+                # Unlike Path.glob, this takes absolute patterns too.
+                matches = [relative] if (folder / relative).is_file() else glob.glob(relative, root_dir=folder)  # noqa: PTH207
                 # A spreadsheet that is open leaves a lock file beside itself.
                 paths = [p for m in sorted(matches) if (p := folder / m).is_file() and not p.name.startswith("~$")]
             except (OSError, ValueError):

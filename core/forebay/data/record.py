@@ -41,7 +41,7 @@ class Record:
 
     def around(self, start: np.datetime64, end: np.datetime64) -> np.ndarray:
         """Which values a run between these times can depend on."""
-        first = self.times[max(np.searchsorted(self.times, start, side="right") - 1, 0)]
+        first = self.times[max(int(np.searchsorted(self.times, start, side="right")) - 1, 0)]
         after = self.times[self.times >= end]
         if self.sampling == "instants":
             return (self.times >= first) & (self.times <= (after[0] if len(after) else end))

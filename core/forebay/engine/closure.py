@@ -91,7 +91,7 @@ def jitted(function: Callable[..., Any], tag: str, boundscheck: bool) -> Any:
             cells = tuple(types.CellType(convert(cell.cell_contents, used)) for cell in value.__closure__ or ())
             twin = types.FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
             twin.__qualname__ = f"{value.__name__}_{tag}"  # cached libraries share one table of symbols
-            copies[value] = numba.njit(
+            copies[value] = numba.njit(  # type: ignore[call-overload]
                 twin, error_model="numpy", forceinline=True, boundscheck=boundscheck, no_cpython_wrapper=True
             )
             scope |= {n: convert(value.__globals__[n], used) for n in used if n in value.__globals__}

@@ -142,7 +142,8 @@ def locate(signal: Signal) -> tuple[Signal, int]:
     offset = 0
     while True:
         if isinstance(signal, Part):
-            signal, offset = signal.whole, offset + signal.offset
+            offset += signal.offset
+            signal = signal.whole
         elif isinstance(signal, Later) and signal.target is not None:
             signal = signal.target
         else:

@@ -69,7 +69,8 @@ def figure(b: Builder, objective: Objective) -> tuple[Figure, dict[str, Signal]]
     for name in _arguments(objective.score):
         if name != "time" and not (name in fields and isinstance(getattr(objective, name), Value | None)):
             raise objective.problem(
-                f"{type(objective).__name__}.score takes '{name}', which is no field with a unit. {suggest(name, fields)}"
+                f"{type(objective).__name__}.score takes '{name}', which is no field with a unit. "
+                f"{suggest(name, fields)}"
             )
     signals, input_units = {}, {}
     scored = b._model.outputs.get(str(getattr(objective, "of", Value("", None)).raw))

@@ -184,7 +184,8 @@ class Model:
             first = self.components.get(next(iter(error.owners), ""))
             self.checker.report(
                 first._at if first else ("network",),
-                f"Signals depend on each other in a loop within one step, through {' -> '.join(error.owners) or 'their values'}. "
+                "Signals depend on each other in a loop within one step, "
+                f"through {' -> '.join(error.owners) or 'their values'}. "
                 "Have one of them read a storage or a level, which are known at the step's start.",
             )
             return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import graphlib
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -92,7 +93,7 @@ class Network:
 
     def _report_loop(self, checker: Checker, loop: list[str]) -> None:
         written = list(self.accounts).index
-        links = set(zip(loop, loop[1:]))
+        links = set(itertools.pairwise(loop))
         back = max(
             (s for s in self.streams if (s.node, s.to) in links),
             key=lambda s: written(s.node) - written(s.to or ""),

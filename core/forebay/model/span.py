@@ -31,7 +31,7 @@ def _evaluate(signal: Signal, values: dict[Signal, np.ndarray | None], depth: in
     if any(item is None for item in inputs) or any(output.width for output in call.outputs):
         return None
     # Most series repeat themselves, and steps run slowly in Python.
-    cases, back = np.unique(np.array(np.broadcast_arrays(*inputs)), axis=1, return_inverse=True)  # type: ignore[arg-type]
+    cases, back = np.unique(np.array(np.broadcast_arrays(*inputs)), axis=1, return_inverse=True)  # type: ignore
     results = np.zeros((len(call.outputs), cases.shape[1]))
     assert call.step is not None
     try:

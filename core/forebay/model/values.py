@@ -29,7 +29,7 @@ _PRINCIPAL = {"W": ["power"], "m3/s": ["flow", "outflow"], "m3": ["storage"], "m
 class Values:
     """Turns what a study wrote into a signal. Each method returns it with its unit.
 
-    A `unit` of None accepts any. With `gaps` a data column may have them, and with `ends` it is read at each step's end.
+    A `unit` of None accepts any. With `gaps` a data column may have them; with `ends` it is read at each step's end.
     """
 
     def __init__(self, b: Builder, gaps: bool = False, ends: bool = False) -> None:
@@ -57,9 +57,9 @@ class Values:
             if parts == (0.0, "") and unit is not None:
                 return Constant(0.0), unit
             return self._convert(Constant(number), given, unit)
-        if isinstance(raw, str) and (pasted := re.fullmatch(r"(\w+\s*\(.*\d.*?\))([^,]*)", raw, re.DOTALL)):
-            if (form := self.model.expression(value, pasted[1])) is not None:
-                return self._group(value.inner({"unit": pasted[2].strip(), **form}), unit)
+        pasted = re.fullmatch(r"(\w+\s*\(.*\d.*?\))([^,]*)", raw, re.DOTALL) if isinstance(raw, str) else None
+        if pasted and (form := self.model.expression(value, pasted[1])) is not None:
+            return self._group(value.inner({"unit": pasted[2].strip(), **form}), unit)
         if not isinstance(raw, str) or re.match(r"[-+]?[\d.]|$", raw):
             units.quantity(raw, unit or "")
         return self._name(value, unit)
@@ -83,8 +83,8 @@ class Values:
         if len(raw) == 1 and (form := next(iter(raw))) in COMBINATIONS:
             return self._combine(value.inner(raw[form], form), form, raw[form], unit)
         known = [*profiles.FORMS, *COMBINATIONS, "type"]
-        key = next((key for key in raw if key != "unit" and key not in known), next(iter(raw), ""))
-        raise value.problem(f"Unknown key '{key}' in a value. {suggest(key, known)}", *raw.keys() & {key})
+        odd = next((name for name in raw if name != "unit" and name not in known), next(iter(raw), ""))
+        raise value.problem(f"Unknown key '{odd}' in a value. {suggest(odd, known)}", *raw.keys() & {odd})
 
     def _combine(self, value: Value, form: str, items: Any, unit: str | None) -> tuple[Signal, str]:
         if not (isinstance(items, list) and items):

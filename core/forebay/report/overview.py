@@ -50,7 +50,7 @@ def cascade(run: Run) -> Figure:
         {
             "x": x[to], "y": y[to], "ax": x[source], "ay": y[source], "axref": "x", "ayref": "y", "text": "",
             "arrowhead": 2, "arrowwidth": 1.4, "standoff": 15, "startstandoff": 13,
-            "arrowcolor": ORANGE if any((source in pair and to in pair) or source == pair[1] for pair in lifts) else MUTED,
+            "arrowcolor": ORANGE if any({source, to} <= {*pair} or source == pair[1] for pair in lifts) else MUTED,
         }
         for source, to in links
     ]  # fmt: skip
@@ -63,8 +63,8 @@ def cascade(run: Run) -> Figure:
         "text": [text(name) for name in nodes], "textposition": "top center", "cliponaxis": False, "hoverinfo": "text",
         "hovertext": [text(f"{name}: {node['type']}") for name, node in nodes.items()],
         "marker": {
-            "symbol": [m[0] for m in marks], "size": [m[1] for m in marks], "color": [m[2] for m in marks], "opacity": 1,
-            "line": {"color": ORANGE, "width": [3 * (name in plants) for name in nodes]},
+            "symbol": [m[0] for m in marks], "size": [m[1] for m in marks], "color": [m[2] for m in marks],
+            "opacity": 1, "line": {"color": ORANGE, "width": [3 * (name in plants) for name in nodes]},
         },
     }  # fmt: skip
     low = min(y.values())
@@ -158,7 +158,8 @@ def parallel(run: Run) -> Figure:
     stars = [
         {
             "xref": "paper", "yref": "paper", "showarrow": False, "text": "★", "font": {"size": 22, "color": RED},
-            "x": i / (len(items) - 1), "y": (item["benchmark"] - d["range"][0]) / ((d["range"][1] - d["range"][0]) or 1),
+            "x": i / (len(items) - 1),
+            "y": (item["benchmark"] - d["range"][0]) / ((d["range"][1] - d["range"][0]) or 1),
             "xanchor": "center", "yanchor": "middle", "xshift": 10,
         }
         for i, (item, d) in enumerate(zip(items, dimensions))

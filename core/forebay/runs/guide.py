@@ -14,7 +14,7 @@ def guide_curves(*runs: Run) -> pd.DataFrame:
     The bounds are over every year of each run's chosen solution, so give a wet, a normal and a dry one.
     A reservoir without a curve is given by its storage.
     """
-    years = []
+    years: list[pd.DataFrame] = []
     for run in runs:
         columns = {}
         for node in run.info["nodes"]:

@@ -73,9 +73,12 @@ class Trace:
         for plot in ("duration", "peaks"):
             if not any(plot == other for _, other, *_ in wanted):
                 wanted.append((SYSTEM, plot, self._system, "m3/s", ""))
-        pairs, series = [], {}
+        pairs = []
+        series: dict[str, np.ndarray] = {}
         for name, plot, fields, unit, signal in wanted:
-            keys = {field: f"{name}:{field}" for field in ("of", "reference", "above") if field in fields}
+            keys: dict[str, str] = {
+                field: f"{name}:{field}" for field in ("of", "reference", "above") if field in fields
+            }
             series |= {key: self._shown(fields[field], unit)[0] for field, key in keys.items()}
             pairs.append({"name": name, "plot": plot, "signal": signal, "unit": units.customary(unit), **keys})
         return pairs, series
@@ -130,7 +133,7 @@ class Trace:
 
 
 def _written(figure: Figure) -> str:
-    raw = figure.objective.of.raw
+    raw = figure.objective.of.raw  # type: ignore[attr-defined]
     return raw if isinstance(raw, str) else "the sum"
 
 

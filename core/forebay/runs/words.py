@@ -89,7 +89,8 @@ def setting(run: Run, variable: dict[str, Any], solution: int) -> str:
     name, unit, row = variable["name"], variable["unit"], run.solutions.loc[solution]
     if variable["per"] == "step":
         values = run._schedules[name][run.solutions.index.get_loc(solution)]
-        return f"a schedule from {number(values.min(), 4)} to {number(values.max(), 4)}, mean {amount(values.mean(), unit)}"
+        span = f"from {number(values.min(), 4)} to {number(values.max(), 4)}"
+        return f"a schedule {span}, mean {amount(values.mean(), unit)}"
     if variable["per"] == "month":
         months = [month + " " + number(row[f"{name}[{i}]"], 3) for i, month in enumerate(MONTHS, 1)]
         return f"{', '.join(months)} {unit}".strip()

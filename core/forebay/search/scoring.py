@@ -95,8 +95,8 @@ class MemberScorer:
                     values[lane] = attempt(slice(lane, lane + 1), 1)[0]
                 except Exception as error:
                     failures.setdefault(lane, f"{figure.name} raised {type(error).__name__}: {error}")
-        for lane in np.flatnonzero(~np.isfinite(values)):
-            failures.setdefault(int(lane), f"{figure.name} is not a finite number")
+        for lane in np.flatnonzero(~np.isfinite(values)).tolist():
+            failures.setdefault(lane, f"{figure.name} is not a finite number")
         return values
 
 

@@ -60,7 +60,7 @@ def reference_page(registry: Registry) -> str:
         "\n".join(f"- {_HEADINGS[k]}: {', '.join(f'[{n}](#{n})' for n in group)}" for k, group in groups.items())
     )
     for kind, members in groups.items():
-        base = next(base for base in next(iter(members.values())).__mro__ if is_kind(base))
+        base: Any = next(base for base in next(iter(members.values())).__mro__ if is_kind(base))
         parts.append(f"## {_HEADINGS[kind]}")
         if base.model_fields:
             parts += ["All of these take:" if kind != "Adapter" else "Every file takes:", _table(base, {})]

@@ -16,7 +16,9 @@ _VALUE = {"$ref": "#/$defs/value"}
 
 def json_schema(registry: Registry) -> dict[str, Any]:
     kinds = {kind.__name__: kind for kind in KINDS}
-    classes = dict.fromkeys([Outline, Time, Variable, Ensemble, Choice, *KINDS, *registry.components.values()])
+    classes: dict[Any, None] = dict.fromkeys(
+        [Outline, Time, Variable, Ensemble, Choice, *KINDS, *registry.components.values()]
+    )
     references, schema = models_json_schema([(cls, "validation") for cls in classes])
     definitions = schema["$defs"]
 
@@ -38,8 +40,8 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         definition(kind).update(type="object", properties={"type": {"enum": list(members)}}, required=["type"])
         definition(kind).update({"allOf": cases} if cases else {})
 
-    forms = {form: {"type": "object" if form == "dates" else "array"} for form in FORMS}
-    forms |= {form: {"type": "array", "items": _VALUE} for form in COMBINATIONS}  # type: ignore[misc]
+    forms: dict[str, Any] = {form: {"type": "object" if form == "dates" else "array"} for form in FORMS}
+    forms |= {form: {"type": "array", "items": _VALUE} for form in COMBINATIONS}
     definitions["value"] = {
         "type": ["number", "string", "array", "object"],
         "items": _VALUE,

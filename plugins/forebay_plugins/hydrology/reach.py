@@ -54,6 +54,7 @@ class Reach(fb.Node):
         b.send(self.to, flow, carries=carries)
 
     def _lagged(self, b: fb.Builder, before: fb.Signal) -> tuple[fb.Signal, fb.Signal, dict[str, fb.Signal]]:
+        assert self.lag is not None
         lag, step = b.constant(self.lag), b.time.seconds.min()
         whole, part = divmod(lag / step, 1)
         if whole > MOST_LAG_STEPS or (whole and not b.time.even):

@@ -108,7 +108,8 @@ class _Search:
             if iteration > 1 and (
                 reach < _SMALLEST_REACH or (promised if within else abs(gain)) < self.settings.tolerance
             ):
-                verdict = f"This is a local optimum: the last of {iteration} linear programs promised {max(promised, 0):.4%} more."
+                more = f"{max(promised, 0):.4%}"
+                verdict = f"This is a local optimum: the last of {iteration} linear programs promised {more} more."
                 break
             program = self.model.at(point.candidate) if better else program
         if report and point.violation == 0:

@@ -83,7 +83,8 @@ def _most_taken(mass: float, supply: float, old: float, new: float) -> float:
 
 def react(
     mass: np.ndarray, supply: np.ndarray, mean: np.ndarray, rates: np.ndarray, shared: np.ndarray, layer: int,
-    start: float, end: float, volume: float, flushing: float, area: float, bed: float, light: float, held: bool, h: float,
+    start: float, end: float, volume: float, flushing: float, area: float, bed: float, light: float,
+    held: bool, h: float,
 ) -> tuple[float, float, float]:  # fmt: skip
     """Step `mass[layer]` by h days, and leave each substance's mean mass in `mean`.
 

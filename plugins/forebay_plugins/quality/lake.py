@@ -249,6 +249,7 @@ class Column(Box):
 
     def temperature_at(self, b: fb.Builder, depth: fb.Signal) -> fb.Signal:
         if not self.temperature_profile:
+            assert self.temperature is not None
             return b.signal(self.temperature)
         temperature = b.signal(self.temperature_profile[0].temperature)
         for upper, lower in itertools.pairwise(self.temperature_profile):

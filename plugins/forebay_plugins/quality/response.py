@@ -91,11 +91,12 @@ class ResponseThreshold(Response, fb.Formula):
         fit, limit = self.fitted(b), b.constant(self.limit)
         if fit.curve(fit.highest) > limit:
             raise self.problem(
-                f"Even at the highest level, {fit.highest:.2f} m, the fit gives {fit.curve(fit.highest):.4g} {fit.unit}, "
+                f"Even at the highest level, {fit.highest:.2f} m, the fit gives "
+                f"{fit.curve(fit.highest):.4g} {fit.unit}, "
                 "so no level meets this limit. Relax it.",
                 "limit",
             )
-        roots = (fit.curve - limit).roots()
+        roots = (fit.curve - limit).roots().astype(complex).tolist()
         level = max(
             (root.real for root in roots if root.imag == 0 and fit.lowest < root.real < fit.highest),
             default=fit.lowest,

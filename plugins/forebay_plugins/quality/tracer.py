@@ -16,6 +16,7 @@ def well_mixed(
     decay: fb.Signal | float = 0.0,
 ) -> fb.Signal:
     """Follow a substance through a reservoir, publish it, and give the concentration of what leaves."""
+    assert pool.storage_end is not None
     mass = b.state(pool.initial * initial)
     start = b.apply(concentration, mass, pool.storage)
     drawn = pool.drawn * b.dt  # pumps take their water first

@@ -112,8 +112,9 @@ def _step_layer(
     up, down = (max(-shape[DOWN, n - 1], 0.0) if n else 0.0), max(shape[DOWN, n], 0.0)
     open_below = 0.0 if last else min(shape[AREA, n + 1] / shape[AREA, n], 1.0)
     algae, detritus, gas = react(
-        mass, supply, mean, rates, shared, n, shape[START, n], shape[END, n], volume, (shape[OUT, n] + up + down) / volume,
-        shape[AREA, n], shape[AREA, n] * (1 - open_below), shape[BRIGHTNESS, n], held, h / 86400,
+        mass, supply, mean, rates, shared, n, shape[START, n], shape[END, n], volume,
+        (shape[OUT, n] + up + down) / volume, shape[AREA, n], shape[AREA, n] * (1 - open_below),
+        shape[BRIGHTNESS, n], held, h / 86400,
     )  # fmt: skip
     for s in range(COUNT):
         leaving = mean[s] / volume

@@ -61,7 +61,7 @@ class PolynomialShape(Shape):
                 "Check the coefficients (lowest power first), or fit a lower degree."
             )
         super().__init__(b, level(volumes), volumes, 1 / slopes)
-        self._coefficients = list(level.coef)
+        self._coefficients = level.coef.astype(float).tolist()
 
     def level_at(self, storage: fb.Signal) -> fb.Signal:
         inside = storage.at_most(self.volumes[-1])

@@ -36,6 +36,7 @@ def best_efficiency(
         if (np.diff(table["flow"][rows]) <= 0).any():
             raise table.problem("At each head the flow must rise from row to row. Sort the rows.", "flow", rows[0])
         chart.append(np.interp(flows, *_whole_range(table["flow"][rows], table["efficiency"][rows])))
+    assert head is not None
     return b.apply(_best_on_chart, load, head, units, heads, flows, np.array(chart))
 
 

@@ -13,7 +13,6 @@ from forebay_plugins.reservoirs.curves import AnyCurve, Shape, shape_of
 from forebay_plugins.reservoirs.ways import Way, served
 from forebay_plugins.rules.zones import mark_zone
 
-
 # These take 1 / dt as well as dt, because a division costs as much as all the rest.
 
 
@@ -82,9 +81,10 @@ class LevelPool(fb.Reservoir):
         per_dt = fb.Constant(1) / b.dt
         water, evaporation = b.apply(fill, storage, b.inflow, drawn, demand, b.dt, per_dt)
         evaporation = evaporation if self.evaporation else demand
+        level, area = (shape.level_at(storage), shape.area_at(storage)) if shape else (None, None)
         pool = fb.Pool(
-            storage, shape and shape.level_at(storage), shape and shape.area_at(storage), storage / capacity,
-            capacity, b.inflow, drawn, evaporation, water, water * per_dt, storage.initial, shape,
+            storage, level, area, storage / capacity, capacity, b.inflow, drawn, evaporation,
+            water, water * per_dt, storage.initial, shape,
         )  # fmt: skip
 
         release = self.rule.release(b.part("rule", self.rule), pool) if self.rule else None

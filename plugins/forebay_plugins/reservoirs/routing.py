@@ -81,7 +81,8 @@ def _integrate(
             known = storage + h * (inflow(n + 0.5) - fb.total(stages[0].values()) * 0.5)
             stages.append(outflows(_solve(b, known, lambda s: h * 0.5 * fb.total(outflows(s).values()))))
         else:
-            (rows, weights), stages, slopes = _TABLEAUS[method], [], []
+            (rows, weights), stages = _TABLEAUS[method], []
+            slopes: list[fb.Signal] = []
             for row in rows:
                 stages.append(outflows(storage + h * fb.total(slope * a for slope, a in zip(slopes, row))))
                 slopes.append(inflow(n + sum(row)) - fb.total(stages[-1].values()))
@@ -122,7 +123,10 @@ def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool,
     if asked or needed > MOST_SUBSTEPS:
         remedy = f"Set substeps to {needed} or leave it out."
         if needed > MOST_SUBSTEPS:
-            remedy = f"That needs {needed:,} substeps, past the limit of {MOST_SUBSTEPS}. Shorten the step, or use `routing: sequence`."
+            remedy = (
+                f"That needs {needed:,} substeps, past the limit of {MOST_SUBSTEPS}. "
+                "Shorten the step, or use `routing: sequence`."
+            )
         raise reservoir.problem(
             f"The step is too long for the routing: {numbers}. {remedy}", "substeps" if asked else "routing"
         )

@@ -100,6 +100,7 @@ class Turbine(Gate):
         if self.head_at == "start" or (planning and self.head_at == "mean"):
             return pool.level
         other = pool.water if self.head_at == "after_inflow_mean" else pool.storage_end
+        assert other is not None
         return pool.curve.level_at(b.apply(_midway, pool.storage, other))
 
     def _tailwater(self, b: fb.Builder, flow: fb.Signal) -> fb.Signal:
@@ -110,6 +111,7 @@ class Turbine(Gate):
             table.rising("level", strictly=False)
             level = b.lookup(flow, table["flow"], table["level"], extend=True)
         else:
+            assert self.tailwater is not None
             level = b.signal(self.tailwater)
         return level + self.penstock.loss(b, flow) if self.penstock else level
 

@@ -86,6 +86,7 @@ class BufferZone(fb.Rule):
                     when = f" on {b.time.starts[i].astype('M8[D]')}" if len(least) > 1 else ""
                     raise self.problem(
                         f"The zones are out of order: {lower} is {least[i] / 1e6:g} hm3{when}, above {upper} at "
-                        f"{most[i] / 1e6:g} hm3. They must rise from inactive through buffer and conservation to capacity.",
+                        f"{most[i] / 1e6:g} hm3. They must rise from inactive through buffer and "
+                        "conservation to capacity.",
                         lower if upper == "capacity" else upper,
                     )
