@@ -146,3 +146,10 @@ def test_yaml_without_bound_is_refused(cli, tmp_path, text):
     (tmp_path / "study.yaml").write_text(text)
     result = cli("check", ".")
     assert result.status == 2 and "limit" in result.err
+
+
+def test_a_study_as_people_save_it(tmp_path, caplog):
+    text = "format: '1'\ntitle:\ntime: {start: 2001-01-01, end: 2001-01-02, step: 1 day}\n"
+    (tmp_path / "dam.yaml").write_bytes(f"{text}network: {{río: {{type: inflow, flow: 1 m3/s}}}}".encode("cp1252"))
+    study = fb.Study(tmp_path / "dam.yaml")
+    assert study.title == "dam" and "río.flow" in study.signals and "Windows-1252" in caplog.text

@@ -49,6 +49,7 @@ SAME = {
     "titles": "Gauge report, 2015\nFrom:,2015-01-13\nTo:,2015-01-15\n\n# checked\n" + CLEAN,
     "commented header": "# " + CLEAN,
     "units row": CLEAN.replace(" [m3/s]", "\n,m3/s"),
+    "unit in each cell": rows("{},{} m3/s", head="date,Río\n"),
     "unit in title": "Daily flow (m3/s)\n" + CLEAN.replace(" [m3/s]", ""),
     "summary": CLEAN + "\nMean,412.58\nMax,1234.5\nSource: a gauge\n",
     "empty rows and columns": rows(",{},,{},\n,,,,", head=",date,,Río [m3/s],\n"),

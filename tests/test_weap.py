@@ -86,3 +86,16 @@ def test_storage_is_for_the_end_of_a_step(export):
         "objectives": {"last": {"type": "final", "of": "weap.Lake", "unit": "hm3"}},
     }
     assert fb.simulate(fb.Study(study)).objectives == {"last": 5}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "$Columns = Q[CMS], Level[m]\n2004-01-13,1,\n2004-01-14,2,\n",
+        "$Columns = Q[CMS], Level[m],,\n2004,1,1,,,\n2004,2,2,,,\n",
+        '"$Columns = Q[CMS]"," Level[m]"\n"2004","1","1",""\n"2004","2","2",""\n',
+    ],
+)
+def test_an_empty_last_column_keeps_its_name(export, text):
+    frame = fb.read(export(text))
+    assert frame["Q"].tolist() == [1, 2] and frame["Level"].isna().all()

@@ -15,6 +15,7 @@ DIS = re.compile(r"^\s*table-name\s+'", re.I | re.M)
 
 
 def _lines(text: str) -> list[Line]:
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     stripped = (
         (number, re.sub(r"(^\s*\*|(^|\s)#).*", "", line).strip()) for number, line in enumerate(text.split("\n"), 1)
     )

@@ -9,7 +9,7 @@ from forebay_adapters.catalogue import Catalogue, distinct
 from forebay_adapters.tables.axis import Axis, find_axes, is_date
 from forebay_adapters.tables.body import check_fields, read_body
 from forebay_adapters.tables.headers import Header, is_summary
-from forebay_adapters.tables.numbers import Numbers, looks_numeric
+from forebay_adapters.tables.numbers import Numbers, looks_numeric, unit_in_cells
 from forebay_adapters.tables.options import TableOptions
 from forebay_adapters.tables.shapes import add_series
 from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank, is_comment
@@ -120,7 +120,13 @@ def plain_columns(sheet: Sheet, options: TableOptions) -> Catalogue:
 
     def column(j: int, name: str, unit: str) -> fb.Series:
         values = numbers.read(columns[j][rows], name, lines[rows])
-        return fb.Series(np.empty(0, "M8[s]"), values, unit, origin=sheet.origin, lines=lines[rows])
+        return fb.Series(
+            np.empty(0, "M8[s]"),
+            values,
+            unit_in_cells(columns[j][rows]) or unit,
+            origin=sheet.origin,
+            lines=lines[rows],
+        )
 
     catalogue, headings = Catalogue(), [header.heading(j) for j in range(len(columns))]
     # In `flow[3]` the brackets hold an index, and no unit.

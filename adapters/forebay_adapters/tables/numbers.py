@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import forebay as fb
 from forebay_adapters.tables.sheet import Sheet, clean
 
 _MISSING = {
@@ -36,6 +37,16 @@ def looks_numeric(cell: Any) -> bool:
         return isinstance(cell, int | float) and not isinstance(cell, bool)
     text = bare(cell) if len(cell) < 60 else ""
     return bool(_NUMBER.fullmatch(text)) and any(_to_float(text, sign) is not None for sign in ".,")
+
+
+def unit_in_cells(cells: np.ndarray) -> str:
+    """The unit that was typed after a column's numbers, as in `10.5 m`, if one was."""
+    texts = [] if cells.dtype == float else [clean(cell) for cell in cells[:50] if not is_missing(cell)]
+    if any(text.endswith("%") for text in texts):
+        return "%"
+    units = [found[1] for text in texts if (found := re.fullmatch(r"[-+]?[\d.,]+ ?([^\W\d_].{0,20}|°C)", text))]
+    usual = max(units, key=units.count, default="")
+    return usual if 2 * units.count(usual) > len(texts) and fb.is_unit(usual) else ""
 
 
 def is_missing(cell: Any) -> bool:
@@ -82,12 +93,12 @@ class Numbers:
         codes, kinds = pd.factorize(cells, use_na_sentinel=False)
         if (quick := self._all_plain(kinds)) is not None:
             return quick[codes]
-        values = np.full(len(kinds), np.nan)
+        values, unit = np.full(len(kinds), np.nan), unit_in_cells(cells)
         for i, cell in enumerate(kinds):
             if isinstance(cell, int | float):
                 values[i] = cell
             elif clean(cell).lower() not in self._missing:
-                text = bare(cell) if isinstance(cell, str) else ""
+                text = bare(clean(cell).removesuffix(unit)) if isinstance(cell, str) else ""
                 number = _NUMBER.fullmatch(text) and self._number(text, name, lambda i=i: lines[np.argmax(codes == i)])
                 if number is None:
                     raise self._sheet.problem(
@@ -135,8 +146,11 @@ class Numbers:
                 if cells.dtype == float:
                     self._signs |= {"."} if (cells % 1 > 0).any() else set()
                     continue
+                unit = unit_in_cells(cells)
                 for cell in pd.unique(cells[:: max(len(cells) // 20_000, 1)]):
-                    if isinstance(cell, str) and ("," in cell or "." in cell) and _NUMBER.fullmatch(text := bare(cell)):
+                    if not (isinstance(cell, str) and ("," in cell or "." in cell)):
+                        continue
+                    if _NUMBER.fullmatch(text := bare(cell.removesuffix(unit))):
                         valid = [sign for sign in ".," if _to_float(text, sign) is not None]
                         self._signs |= set(valid) if len(valid) == 1 else set()
                         if self._signs:

@@ -15,7 +15,7 @@ from forebay_adapters.tables import dates
 from forebay_adapters.tables.axis import find_column
 from forebay_adapters.tables.body import Body
 from forebay_adapters.tables.headers import Heading, common_unit, split_unit
-from forebay_adapters.tables.numbers import Numbers
+from forebay_adapters.tables.numbers import Numbers, unit_in_cells
 from forebay_adapters.tables.options import TableOptions
 from forebay_adapters.tables.sheet import clean
 from forebay_adapters.tables.summer_time import standard_time
@@ -45,8 +45,9 @@ def add_series(catalogue: Catalogue, body: Body, options: TableOptions, titles: 
         title = re.sub(r"\s*\b\d{4}\b", "", split_unit(next(iter(titles), ""))[0]).strip() or "value"
         columns = [Column(Heading(title, "", "value"), lambda rows: np.column_stack([read(j, rows) for j in across]))]
     else:
-        kept = [j for j in numeric if j not in keys and not _is_clutter(body, j)]
-        headings = [_with_percent(body.header.heading(j), body.columns[j]) for j in kept]
+        typed = {j: unit_in_cells(cells) for j, cells in body.columns.items() if j not in keys}
+        kept = [j for j in typed if (j in numeric or typed[j]) and not _is_clutter(body, j)]
+        headings = [(h := body.header.heading(j))._replace(unit=typed[j] or h.unit) for j in kept]
         names = (
             [h.name if [o.name for o in headings].count(h.name) == 1 else h.written for h in headings]
             if len(kept) < 2000
@@ -77,11 +78,6 @@ def add_series(catalogue: Catalogue, body: Body, options: TableOptions, titles: 
         sheet.notes.append(
             f"a plain name stands for '{columns[0].heading.name}'. For another column write column@name."
         )
-
-
-def _with_percent(heading: Heading, cells: np.ndarray) -> Heading:
-    marked = cells.dtype != float and any(isinstance(cell, str) and cell.strip().endswith("%") for cell in cells[:50])
-    return heading._replace(unit="%") if marked else heading
 
 
 def _is_clutter(body: Body, j: int) -> bool:

@@ -25,6 +25,7 @@ def _directives(text: str) -> dict[str, str]:
     for match in DIRECTIVE.finditer(text):
         name, value = match[1].lower(), match[2].strip(" ")
         if match[0].lstrip().startswith('"'):  # wrapped whole, and perhaps padded by a spreadsheet
+            value = re.sub(r'(?<!")"([,;\t])"(?!")', r"\1", value)  # or split into cells, each in quotes
             value = re.sub(r'"[,;\t ]*$', "", value).replace('""', '"')
         if name in ("listseparator", "decimalsymbol"):
             value = value.strip('" ')[:1]
@@ -63,9 +64,9 @@ def read_from_file(text: str, options: WeapOptions, notes: list[str]) -> Catalog
         np.isnan(cells) if cells.dtype == float else np.strings.strip(cells.astype(str)) == "" for cells in columns
     ]
     rows = ~np.all(blank, axis=0) & (lines <= (options.last_row or lines[-1]))
-    while len(columns) > max(len(names := _trimmed(names)), 1) and blank[len(columns) - 1].all():
-        columns.pop()
-    columns, lines = [cells[rows] for cells in columns], lines[rows]
+    columns, lines, names, empty = [cells[rows] for cells in columns], lines[rows], _trimmed(names), []
+    while len(columns) > max(len(names), 1) and blank[len(columns) - 1].all():
+        empty.append(columns.pop())
     if not len(lines):
         raise fb.InputError("There are no rows of data. Check `last_row`.")
     _check_rows(sheet, lines)
@@ -77,6 +78,8 @@ def read_from_file(text: str, options: WeapOptions, notes: list[str]) -> Catalog
             f"'{shown:.40}' is not a time. Correct it, or set `steps_per_year` or `day_first`.",
             lines[wrong[0]],
         )
+    if said.get("columns") and names and not role_of(names[0]) and taken + len(names) <= len(columns) + len(empty):
+        columns += empty[: max(taken + len(names) - len(columns), 0)]  # they have names, so they are no padding
     count = len(columns) - taken
     if not count:
         raise fb.InputError("The rows have a time and no values. Check $ListSeparator.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import logging
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +14,8 @@ import numpy as np
 from forebay.errors import InputError, Keys, suggest
 from forebay.files import decode
 from forebay.study import text
+
+log = logging.getLogger("forebay")
 
 # A group that gains one of these keys has become something else, so it is replaced and not merged.
 _FORMS = {"file", "monthly", "daily", "steps", "dates", "sum", "product", "min", "max", "polynomial", "fit"}
@@ -28,7 +31,7 @@ class Document:
     def from_file(cls, path: Path) -> Document:
         try:
             with path.open("rb") as file:
-                written, _ = decode(file.read(4 * text.MOST_BYTES + 4))
+                written, encoding = decode(file.read(4 * text.MOST_BYTES + 4))
         except OSError as error:
             raise InputError(
                 f"{path}: {error.strerror}. Give a study file, or a folder with study.yaml. "
@@ -36,6 +39,8 @@ class Document:
             ) from None
         except InputError as error:
             raise InputError(f"{path}:1: {error}") from None
+        if encoding == "cp1252":
+            log.warning("%s is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.", path)
         content, lines = text.parse(written, str(path))
         if not isinstance(content, dict):
             raise InputError(f"{path}:1: This is not a study. One begins with `format: 1`, `time` and `network`.")

@@ -94,19 +94,15 @@ class Study:
         self._ensemble: Ensemble | None = None
         self._choice = Choice()
         written = self._document.content.get("format", FORMAT)
-        if written != FORMAT:
+        if written not in (FORMAT, str(FORMAT)):
             checker.report(("format",), f"This Forebay reads format {FORMAT}, not {written!r}. Correct it, or upgrade.")
             checker.finish()
         with checker.catching(()):
-            self._outline = outline = checker.validate(Outline, self._document.content, ())
-            for key, kind in (("optimizer", Optimizer), ("ensemble", Ensemble), ("choose", Choice)):
-                with checker.catching((key,)):
-                    if (raw := getattr(outline, key)) is not None:
-                        setattr(
-                            self,
-                            "_choice" if key == "choose" else f"_{key}",
-                            checker.validate(kind, raw, (key,)),
-                        )
+            given = {key: value for key, value in self._document.content.items() if value is not None}
+            self._outline = checker.validate(Outline, given, ())
+            self._optimizer = _section(checker, Optimizer, given, "optimizer")
+            self._ensemble = _section(checker, Ensemble, given, "ensemble")
+            self._choice = _section(checker, Choice, given, "choose") or Choice()
             self._models = self._members(checker)
             if not checker.problems:
                 self._check_search(checker)
@@ -156,6 +152,12 @@ class Study:
 
     def _type_of(self, component: Component) -> str:
         return next((name for name, cls in self._registry.components.items() if cls is type(component)), "")
+
+
+def _section(checker: Checker, kind: Any, given: Mapping[str, Any], key: str) -> Any:
+    """An optional section, or None if it is absent or wrong."""
+    with checker.catching((key,)):
+        return checker.validate(kind, given[key], (key,)) if key in given else None
 
 
 def _shape(model: Model) -> Any:
