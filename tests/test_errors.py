@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import forebay as fb
 from kit import EXAMPLES
 
 STUDY = """\

@@ -11,6 +11,7 @@ import numpy as np
 from pymoo.config import Config
 from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.infill import InfillCriterion
+from pymoo.core.mating import Mating
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.binx import mut_binomial
@@ -59,6 +60,13 @@ class _ExactDuplicates(DuplicateElimination):
             is_duplicate[i] = (key := individual.X.tobytes()) in seen
             seen.add(key)
         return is_duplicate
+
+
+class _MatingWithSpares(Mating):
+    """Breeds a few more than are needed, since a second round to replace duplicates costs as much as the first."""
+
+    def _do(self, problem: Any, pop: Any, n_offsprings: int, **kwargs: Any) -> Any:
+        return super()._do(problem, pop, n_offsprings + 16, **kwargs)
 
 
 def _seeded_tournament(pop: Any, pairs: np.ndarray, random_state: np.random.Generator, **_kwargs: Any) -> np.ndarray:
@@ -155,7 +163,9 @@ def _algorithm(settings: Pymoo, cube: Cube) -> Any:
         extra["ref_dirs"] = _directions(cube.problem.objectives, size)
     if name == "nsga3":
         extra["selection"] = TournamentSelection(func_comp=_seeded_tournament)
-    algorithm = cls(**common, **operators, **extra, eliminate_duplicates=_ExactDuplicates())
+    unique = {"eliminate_duplicates": _ExactDuplicates()}
+    algorithm = cls(**common, **operators, **extra, **unique)
+    algorithm.mating = _MatingWithSpares(algorithm.mating.selection, **operators, **unique)
     if name == "portfolio":
         algorithm.mating = _Portfolio(settings, algorithm.mating)
     return algorithm
