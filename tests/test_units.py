@@ -22,6 +22,12 @@ FOOT = 0.3048
         *[(unit, "g/m3", 1e-3) for unit in ("µg/L", "μg/l", "ug/L", "mg/m3", "(mg/m3)")],
         *[(unit, "m", 1) for unit in ("masl", "m.a.s.l.", "msnm", "Meter")],
         *[(unit, "J", 3.6e12) for unit in ("GWh", "GWH", "Gigawatt-Hour", "Thousand Megawatt-Hour")],
+        *[(unit, "m3/s", 1) for unit in ("M3/S", "M³/S", "M3/SEG")],
+        *[(unit, "g/m3", 1) for unit in ("MG/L", "G/M3")],
+        *[(unit, "m/day", 1e-3) for unit in ("MM/D", "MM/DAY", "MM/DÍA")],
+        ("HM3", "m3", 1e6),
+        ("FT3/S", "m3/s", FOOT**3),
+        ("ML/D", "m3/day", 1000),
         ("COP/kWh", "COP/MWh", 1000),
         ("ZMW/kWh", "million ZMW/GWh", 1),
         ("€/MWh", "EUR/kWh", 1e-3),
@@ -44,7 +50,7 @@ def test_currencies_do_not_convert():
 
 
 @pytest.mark.parametrize(
-    "text", ["mm3", "furlong", "m**9**9**9", "9^9^9^9 m", "(m", "m/0", "__import__('os')", "m" * 500]
+    "text", ["mm3", "S", "furlong", "m**9**9**9", "9^9^9^9 m", "(m", "m/0", "__import__('os')", "m" * 500]
 )
 def test_what_is_no_unit_is_refused(text):
     assert not fb.is_unit(text)

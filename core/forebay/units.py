@@ -74,7 +74,12 @@ _WORDS = {
     },
     **{"gc": "g", "gn": "g", "gp": "g", "go2": "g", "fraction": "1", "per": "/"},
 }
-_CASE_MATTERS = {"Mm3": "(hm**3)", "MM3": "(hm**3)", "Hm3": "(hm**3)", "C": "degC", "F": "degF", "M": "m"}
+_CASE_MATTERS = {
+    **{"Mm3": "(hm**3)", "MM3": "(hm**3)", "Hm3": "(hm**3)", "C": "degC", "F": "degF", "M": "m"},
+    # In a header typed in capitals. Any other three capitals are a currency.
+    **{word: word.lower() for word in ("MM", "CM", "KM", "FT", "HA", "UG", "MG", "KG", "HR", "YR")},
+    **{word: word.lower() for word in ("SEC", "SEG", "MIN", "DAY", "DIA", "MES", "ANO", "GAL")},
+}
 _KINDS = {
     "": "a plain number", "m": "a length", "m2": "an area", "m3": "a volume", "m3/s": "a flow", "s": "a time",
     "MW": "a power", "GWh": "an energy", "mm/day": "a depth per time", "degC": "a temperature",
@@ -105,7 +110,7 @@ def _word(match: re.Match[str]) -> str:
         return translated
     if power := re.fullmatch(r"([A-Za-z]+)([234])", word):
         return f"({re.sub('.+', _word, power[1])}**{power[2]})"
-    if re.fullmatch("[A-Z]{3}", word) and word not in ("DAY", "SEC", "MIN"):
+    if re.fullmatch("[A-Z]{3}", word):
         if word not in _registry():
             _registry().define(f"{word} = [{word}]")
         return word
@@ -123,6 +128,8 @@ def _expression(text: str) -> str:
         (r"Mm\^3", "Mm3"), (r"\^", "**"), (r"(?<=[A-Za-z])(?<!\de)-([1-4])\b", r"**-\1"),
     ]:  # fmt: skip
         text = re.sub(old, new, text)
+    # Alone, these capitals are more likely the name of a gauge than a unit.
+    text = re.sub(r"(?<=/)[SHD]\b|\bG(?=/)", lambda letter: letter[0].lower(), text)
     text = re.sub(r"(?<![\w.])[A-Za-z_]\w*", _word, text)
     return re.sub(r"(?<=[\w)])\s+(?=[\w(])", "*", text)
 
