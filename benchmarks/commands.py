@@ -59,6 +59,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         os.environ["FOREBAY_CACHE"] = str(Path(scratch, "cache"))
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         measure("--help", "--help", rounds=5)
         measure("simulate Nechí, first use", "simulate", EXAMPLES / "nechi")
         measure("simulate Nechí, warm", "simulate", EXAMPLES / "nechi", rounds=5)

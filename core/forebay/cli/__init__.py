@@ -1,6 +1,8 @@
 """The `forebay` command. Exit status: 0 done, 2 bad input, 3 nothing feasible."""
 
+import atexit
 import contextlib
+import gc
 import logging
 import os
 import sys
@@ -9,6 +11,9 @@ from forebay.errors import ForebayError, NothingFeasibleError, StudyError
 
 
 def main() -> None:
+    # Imports, Numba and the optimizers make millions of small objects, which the collector would walk again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     from forebay.cli.commands import app
 
     for stream in (sys.stdout, sys.stderr):

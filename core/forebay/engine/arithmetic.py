@@ -1,5 +1,8 @@
 """The steps behind arithmetic on signals."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 
@@ -40,3 +43,10 @@ def pick(vector: np.ndarray, index: np.ndarray, item: np.ndarray) -> None:
     row = int(index[0])
     for lane in range(len(item)):
         item[lane] = vector[row, lane]
+
+
+# The steps that can take whole series at once, each with the function that does so.
+ON_SERIES: dict[Any, Callable[..., Any]] = {
+    **{step: step for step in (copy, add, add_four, subtract, multiply, divide)},
+    **{smaller: np.minimum, larger: np.maximum},
+}

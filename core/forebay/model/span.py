@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from forebay.engine.graph import Constant, Forcing, Output, Signal, locate
+from forebay.engine.arithmetic import ON_SERIES
+from forebay.engine.graph import Call, Constant, Forcing, Output, Signal, locate
 
 Span = tuple[np.ndarray, np.ndarray]
 
@@ -30,20 +32,31 @@ def _evaluate(signal: Signal, values: dict[Signal, np.ndarray | None], depth: in
     inputs = [_evaluate(argument, values, depth + 1) for argument in call.inputs]
     if any(item is None for item in inputs) or any(output.width for output in call.outputs):
         return None
-    # Most series repeat themselves, and steps run slowly in Python.
-    cases, back = np.unique(np.array(np.broadcast_arrays(*inputs)), axis=1, return_inverse=True)  # type: ignore
-    results = np.zeros((len(call.outputs), cases.shape[1]))
-    assert call.step is not None
     try:
         with np.errstate(all="ignore"):
-            for i in range(cases.shape[1]):
-                case = iter(cases[:, i : i + 1] if call.block else cases[:, i])
-                arguments = [next(case) if isinstance(a, Signal) else a for a in call.arguments]
-                if call.block:
-                    call.step(*arguments, *results[:, i : i + 1])
-                else:
-                    results[:, i] = call.step(*arguments)
+            results = _apply(call, np.array(np.broadcast_arrays(*inputs)))  # type: ignore[arg-type]
     except Exception:  # the run itself will report a step that fails
         return None
-    values |= dict(zip(call.outputs, results[:, back.ravel()]))
+    values |= dict(zip(call.outputs, results))
     return values[source]
+
+
+def _apply(call: Call, inputs: np.ndarray) -> np.ndarray:
+    """A row for each output, from a row for each input."""
+
+    def arguments(case: np.ndarray) -> list[Any]:
+        given = iter(case)
+        return [next(given) if isinstance(argument, Signal) else argument for argument in call.arguments]
+
+    assert call.step is not None
+    if call.step in ON_SERIES:
+        return np.array([ON_SERIES[call.step](*arguments(inputs))])
+    # Most series repeat themselves, and steps run slowly in Python.
+    cases, back = np.unique(inputs, axis=1, return_inverse=True)
+    results = np.zeros((len(call.outputs), cases.shape[1]))
+    for i in range(cases.shape[1]):
+        if call.block:
+            call.step(*arguments(cases[:, i : i + 1]), *results[:, i : i + 1])
+        else:
+            results[:, i] = call.step(*arguments(cases[:, i]))
+    return results[:, back.ravel()]
