@@ -22,7 +22,7 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def race(*works: Callable[[], Any], rounds: int = 7) -> list[float]:
+def race(*works: Callable[[], Any], rounds: int = 15) -> list[float]:
     """The best time of each, taken in turns so that a busy moment hits all alike. The first turn compiles."""
     return np.min([[seconds(work) for work in works] for _ in range(rounds + 1)][1:], axis=0).tolist()
 

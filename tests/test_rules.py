@@ -83,9 +83,10 @@ def test_a_radial_basis_policy():
         "inputs": [{"of": "lake.storage", "max": "100 hm3"}],
         "outputs": ["release"],
         "functions": 2,
-        "parameters": [0.75, 1, 0.1, 0.5, 0.5, 0.3],  # centres 0.5 and 0, radii 1 and 0.5, weights 1:3
+        "parameters": [0.5, 1, 0.1, 0, 0.5, 0.3],  # at half full, the heights are 1 and 1/e
     }
-    assert series(lake(sections={"policies": {"box": policy}}))["box.release"] == pytest.approx(0.25 + 0.75 / math.e)
+    release = series(lake(sections={"policies": {"box": policy}}))["box.release"]
+    assert release == pytest.approx((0.1 + 0.3 / math.e) / (1 + 1 / math.e))
 
 
 AF = 43560 * 0.3048**3

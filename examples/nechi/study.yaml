@@ -302,7 +302,7 @@ scenarios:
         outputs: [miraflores, troneras, riogrande2, porce2, porce3]
     network:
       miraflores: {outlets: {gate: {request: {product: [23.6 m3/s, rbf.miraflores]}}}}
-      troneras: {outlets: {turbines: {target: {product: [rbf.troneras, 2]}}}}
-      riogrande2: {outlets: {turbines: {target: {product: [rbf.riogrande2, 2]}}}}
-      porce2: {outlets: {turbines: {target: {product: [rbf.porce2, 2]}}}}
-      porce3: {outlets: {turbines: {target: {product: [rbf.porce3, 2]}}}}
+      troneras: {outlets: {turbines: {target: rbf.troneras}}}
+      riogrande2: {outlets: {turbines: {target: rbf.riogrande2}}}
+      porce2: {outlets: {turbines: {target: rbf.porce2}}}
+      porce3: {outlets: {turbines: {target: rbf.porce3}}}

@@ -19,15 +19,16 @@ class Input(fb.Settings):
 
 
 class RadialBasis(fb.Policy):
-    """Outputs from 0 to 1, as sums of Gaussian radial basis functions of scaled inputs.
+    """Outputs from 0 to 1, from normalized Gaussian radial basis functions of scaled inputs.
 
-    output_k = Σ_i w_ik · exp(−Σ_j (x_j − c_ij)² / r_ij²), with each output's weights scaled to sum to 1
+    output_k = Σ_i w_ik · h_i / Σ_i h_i, where h_i = exp(−mean_j (x_j − c_ij)² / r_ij²)
 
     It takes functions · (2 · inputs + outputs) parameters from 0 to 1. For each function in turn they are
-    a centre (stretched to −1…1) and a radius for each input, and then a weight for each output.
+    a centre and a radius for each input, and then a weight for each output. Without the division, nearly
+    every policy of many inputs would give 0, and a search would find no slope to climb.
     """
 
-    source: ClassVar[str] = "The form that Ritter et al. (2020) set their rules against"
+    source: ClassVar[str] = "The kind of policy that Ritter et al. (2020) set their rules against"
     inputs: list[Input] = Field(min_length=1)
     """What the policy sees."""
     seasonal: bool = False
@@ -51,21 +52,18 @@ class RadialBasis(fb.Policy):
         inputs += [fb.Forcing((1 + wave(angle)) / 2) for wave in (np.sin, np.cos) if self.seasonal]
         width = 2 * len(inputs) + len(self.outputs)
         parameters = b.vector(self.parameters, self.functions * width)
-        outputs: list[list[fb.Signal]] = [[] for _ in self.outputs]
-        weights = [
-            [parameters[(i + 1) * width - len(outputs) + k] for i in range(self.functions)] for k in range(len(outputs))
-        ]
-        sums = [fb.total(row).at_least(1e-12) for row in weights]
+        per_input, heights = fb.Constant(len(inputs) ** -0.5), []
         for i in range(self.functions):
             distance: fb.Signal = fb.Constant(0)
             for j, x in enumerate(inputs):
                 centre, radius = parameters[i * width + 2 * j], parameters[i * width + 2 * j + 1]
-                distance = b.apply(_further, distance, x, centre * 2 - 1, fb.Constant(1) / radius.at_least(1e-6))
-            height = b.apply(_gaussian, distance)
-            for terms, row, whole in zip(outputs, weights, sums):
-                terms.append(height * (row[i] / whole))
-        for name, terms in zip(self.outputs, outputs):
-            b.publish(name, fb.total(terms), "")
+                distance = b.apply(_further, distance, x, centre, per_input / radius.at_least(1e-6))
+            heights.append(b.apply(_gaussian, distance))
+        whole = fb.total(heights)
+        for k, name in enumerate(self.outputs, 2 * len(inputs)):
+            b.publish(
+                name, fb.total(height * parameters[i * width + k] for i, height in enumerate(heights)) / whole, ""
+            )
 
 
 def _further(distance: float, x: float, centre: float, per_radius: float) -> float:
@@ -73,4 +71,4 @@ def _further(distance: float, x: float, centre: float, per_radius: float) -> flo
 
 
 def _gaussian(distance: float) -> float:
-    return math.exp(-min(distance, 200.0))  # smaller numbers only slow the processor
+    return math.exp(-min(distance, 200.0))  # never 0, which would be divided by
