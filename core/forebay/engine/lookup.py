@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forebay.engine.graph import Constant, Signal, apply_block, known
+from forebay.engine.graph import Constant, Signal, apply, apply_block, known
 
 AT_ONCE = 4  # segments tried in one pass over the lanes
 SCAN_UP_TO = 16  # segments; beyond this an index beats trying each one
@@ -27,7 +27,10 @@ def lookup(x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False, owne
         return Constant(float(_on_segment(segments, int(np.searchsorted(segments[1:, 0], value)), value)))
     if len(segments) <= SCAN_UP_TO:
         padding = np.tile([np.inf, 0.0, 0.0], (-len(segments) % AT_ONCE, 1))
-        return apply_block(_scan, x, np.vstack([segments, padding]), owner=owner)
+        padded = np.vstack([segments, padding])
+        if len(padded) == AT_ONCE:
+            return apply(_one_pass, x, padded, owner=owner)
+        return apply_block(_scan, x, padded, owner=owner)
     buckets = BUCKETS_PER_SEGMENT * len(segments)
     width = (xs[-1] - xs[0]) / buckets
     # Half a bucket early, so that rounding can never start the search past the right segment.
@@ -40,14 +43,22 @@ def _on_segment(segments: np.ndarray, j: int, x: float) -> float:
     return segments[j, 1] + segments[j, 2] * (x - segments[j, 0])
 
 
+def _pass(x: float, y: float, segments: np.ndarray, first: int) -> float:
+    """Keep y, unless one of the next segments starts below x."""
+    for j in range(AT_ONCE):
+        here = _on_segment(segments, first + j, x)
+        y = here if (x > segments[first + j, 0]) | (first + j == 0) else y
+    return y
+
+
+def _one_pass(x: float, segments: np.ndarray) -> float:
+    return _pass(x, 0.0, segments, 0)
+
+
 def _scan(x: np.ndarray, segments: np.ndarray, y: np.ndarray) -> None:
     for first in range(0, len(segments), AT_ONCE):
         for lane in range(len(x)):
-            value = y[lane]
-            for j in range(AT_ONCE):
-                here = _on_segment(segments, first + j, x[lane])
-                value = here if (x[lane] > segments[first + j, 0]) | (first + j == 0) else value
-            y[lane] = value
+            y[lane] = _pass(x[lane], y[lane], segments, first)
 
 
 def _search(x: np.ndarray, segments: np.ndarray, first: np.ndarray, grid: np.ndarray, y: np.ndarray) -> None:
