@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from forebay.timeline import Timeline, stamp
 FAILED = 1e30  # what optimizers see for a candidate that gave NaN or raised
 _BLOCK_BYTES = 2**28
 _LEAST_BLOCK = 16  # candidates; fewer are not worth another thread
+_LEAST_SHARED = 0.003  # seconds; a quicker batch is done before another thread has woken
 
 
 class Results(NamedTuple):
@@ -166,11 +168,19 @@ class Threads:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self._scorer, self._workers = scorer, workers or cores or 1
         self._pool = ThreadPoolExecutor(self._workers)
+        self._pace = math.inf  # the least seconds that a candidate has taken
 
     def __call__(self, candidates: np.ndarray) -> Results:
-        blocks = blocks_of(candidates, self._scorer.block_size, self._workers)
-        spread = self._pool.map if min(len(blocks), self._workers) > 1 else map
-        return joined(list(spread(self._scorer.block, blocks)))
+        workers = 1 if len(candidates) * self._pace < _LEAST_SHARED else self._workers
+        blocks = blocks_of(candidates, self._scorer.block_size, workers)
+        spread = self._pool.map if min(len(blocks), workers) > 1 else map
+        return joined(list(spread(self._timed, blocks)))
+
+    def _timed(self, block: np.ndarray) -> Results:
+        start = perf_counter()
+        results = self._scorer.block(block)
+        self._pace = min(self._pace, (perf_counter() - start) / len(block))
+        return results
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -117,7 +117,7 @@ def _step_layer(
         shape[BRIGHTNESS, n], held, h / 86400,
     )  # fmt: skip
     for s in range(COUNT):
-        leaving = mean[s] / volume
+        leaving = mean[s] * (1 / volume)
         gone[n, s] += leaving
         if up > 0:
             supply[n - 1, s] += up * leaving
