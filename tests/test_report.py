@@ -127,7 +127,7 @@ def test_a_simulation_shows_what_is_infeasible_its_balance_and_its_fit(opened, t
         fb.simulate(fb.Study(EXAMPLES / "guija", overrides={"objectives.level_margin.at_least": "1 m"}), out=tmp_path)
     )
     assert "level_margin fails by" in page.inner_text("header") and "fails by" in page.inner_text("#scores")
-    for words in ("Water balance", "lake: chlorophyll", "against the reference", "fitted curve", "top of buffer"):
+    for words in ("Water balance", "lake: chlorophyll", "against its reference", "fitted curve", "top of buffer"):
         assert words in page.text_content("main")
 
 
@@ -150,3 +150,17 @@ def test_the_same_figures_come_from_python_and_from_the_folder(search, cli):
     (search.folder / "report.html").unlink()
     assert cli("report", search.folder).status == 0
     assert (search.folder / "report.html").read_bytes() == before
+
+
+def test_a_stream_is_drawn_around_the_nodes_that_it_passes_by():
+    figure = fb.simulate(EXAMPLES / "otra").figures()["cascade"]
+    at = dict(zip(figure.data[0].text, zip(figure.data[0].x, figure.data[0].y)))
+    assert len(set(at.values())) == len(at)
+    assert at["urevatn"][0] < at["pump"][0] < at["botsvatn"][0]
+    for leg in figure.layout.annotations:
+        between = np.linspace((leg.ax, leg.ay), (leg.x, leg.y), 50)[10:-10]
+        assert min(np.hypot(*(between - place).T).min() for place in at.values()) > 0.05
+
+
+def test_one_comparison_is_drawn_once():
+    assert [name for name in fb.simulate(EXAMPLES / "catchment").figures() if name.endswith("fit")] == ["nse fit"]

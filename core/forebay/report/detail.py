@@ -27,10 +27,15 @@ class Detail:
             raise InputError(f"The run has series for the solutions {shown}. Simulate another with --solution.")
         self._run = run
         self._series = {name: values[shown.index(solution)] for name, values in run._details.items()}
-        self._time = Timeline(np.append(run._starts, run._ends[-1]))
+        self._edges = np.append(run._starts, run._ends[-1])
+        self._time = Timeline(self._edges)
 
     def _line(self, name: str, values: np.ndarray, at_end: bool = False, **line: Any) -> dict[str, Any]:
-        times = (self._run._ends if at_end else self._run._starts).astype("M8[ms]").astype(float)
+        times = self._run._ends if at_end else self._run._starts
+        few = len(values) <= 400
+        if few and not at_end:  # drawn as stairs, whose last needs a width too
+            times, values = self._edges, np.append(values, values[-1])
+        times = times.astype("M8[ms]").astype(float)
         spans = np.diff(times)
         if (values == values[0]).all():
             where: dict[str, Any] = {"x": times[[0, -1]], "y": values[[0, -1]]}
@@ -43,7 +48,6 @@ class Detail:
                 if len(spans) and np.ptp(spans) == 0
                 else {"x": times, "y": values}
             )
-        few = len(values) <= 400
         shape = {"shape": "hv"} if few and not at_end else {}
         return {
             "type": "scatter",
@@ -81,9 +85,18 @@ class Detail:
                 )
         for pair in self._run.info["comparisons"]:
             draw = {"duration": self._duration, "peaks": self._peaks, "fit": self._fit}[pair["plot"]]
-            if (drawn := draw(pair)) is not None:
+            if not self._repeats(pair) and (drawn := draw(pair)) is not None:
                 figures[f"{pair['name']} {pair['plot']}"] = drawn
         return figures
+
+    def _repeats(self, pair: dict[str, Any]) -> bool:
+        """Whether an earlier figure makes the same comparison, as NSE and KGE do."""
+        pairs = self._run.info["comparisons"]
+        return pair["plot"] == "fit" and any(
+            (other["plot"], other["signal"]) == ("fit", pair["signal"])
+            and self._series[other["reference"]].tobytes() == self._series[pair["reference"]].tobytes()
+            for other in pairs[: pairs.index(pair)]
+        )
 
     def _levels(self, node: str, level: str, zones: list[str]) -> Figure:
         unit = self._run.info["signals"][level]["unit"]
@@ -103,7 +116,9 @@ class Detail:
         outlets = [name for name in releases if name not in inflow]
         for name, colour in zip(outlets, [BLUE, "#2a8c62", "#8a5fb0", ORANGE] * len(outlets)):
             traces.append(self._line(name.partition(".")[2].removesuffix(".flow"), self._series[name], color=colour))
-        traces += [self._line("spill", self._series[name], color=RED) for name in spills if self._series[name].any()]
+        traces += [
+            self._line("spill", self._series[name], color=RED) for name in spills if self._series[name].max() > 1e-6
+        ]
         return self._chart(f"{node}: flows", traces, label("flow", "m3/s"), rangemode="tozero")
 
     def _power(self, names: list[str]) -> Figure:
@@ -113,7 +128,7 @@ class Detail:
         for name in names:
             values, pump = self._series[name], name.count(".") == 1  # a pump is a node, and a plant an outlet
             trace = self._line(name.removesuffix(".power"), values)
-            if monthly or "x" in trace:
+            if monthly or len(values) > MOST_STEPS or (values == values[0]).all():
                 starts = (
                     self._time.month_starts if monthly else np.arange(len(values))[:: -(-len(values) // MOST_STEPS)]
                 )
@@ -176,7 +191,9 @@ class Detail:
         if np.isnan(self._series[pair["reference"]]).mean() > 0.3:
             reference |= {"mode": "markers", "marker": {"size": 4, "color": INK}}
         traces = [reference, self._line("simulated", self._series[pair["of"]], color=BLUE)]
-        return self._chart(f"{pair['name']}: against the reference", traces, label(pair["signal"], pair["unit"]))
+        return self._chart(
+            f"{pair['signal'] or pair['name']} against its reference", traces, label(pair["signal"], pair["unit"])
+        )
 
 
 def _subject(pair: dict[str, Any]) -> str:

@@ -2,80 +2,18 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from forebay.report.style import BLUE, INK, MUTED, ORANGE, RED, SCALE, Figure, axis, figure, label, text
+from forebay.report.cascade import cascade
+from forebay.report.style import BLUE, INK, ORANGE, RED, SCALE, Figure, axis, figure, label, text
 
 if TYPE_CHECKING:
     from forebay.runs.run import Run
 
-MOST_NODES = 80
 MOST_POINTS = 5000
-_MARKS = {"Reservoir": ("triangle-down", 26, BLUE), "Hydrology": ("circle", 12, "#3aa6b9")}
-
-
-def cascade(run: Run) -> Figure:
-    nodes = {node["name"]: node for node in run.info["nodes"][-MOST_NODES:]}
-    order = {name: i for i, name in enumerate(nodes)}
-    links: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for link in run.info["links"]:
-        if link["from"] in nodes and link["to"] in nodes:
-            links[link["from"], link["to"]].append(link["by"])
-    lifts = {pair for pair, by in links.items() if by == [pair[1]]}  # a pump draws against the flow
-    below = {name: [to for source, to in links.keys() - lifts if source == name] for name in nodes}
-    x: dict[str, int] = {}
-    for name in reversed(nodes):
-        x[name] = min((x[to] for to in below[name]), default=1) - 1
-    above: dict[str | None, list[str]] = defaultdict(list)
-    for name in nodes:
-        above[min(below[name], key=lambda to: (x[to], order[to]), default=None)].append(name)
-    y: dict[str, float] = {}
-
-    free: dict[int, float] = defaultdict(float)  # the highest row left in each column
-
-    def place(name: str, highest: float) -> None:
-        """A main stem runs level, and each tributary takes the next free row."""
-        y[name] = min(highest, free[x[name]])
-        free[x[name]] = y[name] - 1
-        for other in sorted(above[name], key=lambda other: not above[other]):
-            place(other, y[name])
-
-    for outlet in above[None]:
-        place(outlet, 0.0)
-    arrows = [
-        {
-            "x": x[to], "y": y[to], "ax": x[source], "ay": y[source], "axref": "x", "ayref": "y", "text": "",
-            "arrowhead": 2, "arrowwidth": 1.4, "standoff": 15, "startstandoff": 13,
-            "arrowcolor": ORANGE if any({source, to} <= {*pair} or source == pair[1] for pair in lifts) else MUTED,
-        }
-        for source, to in links
-    ]  # fmt: skip
-    marks = [
-        _MARKS.get(node["kind"], ("square", 11, ORANGE if node["type"] == "pump" else MUTED)) for node in nodes.values()
-    ]
-    plants = {name.partition(".")[0] for name, about in run.info["signals"].items() if about["plot"] == "power"}
-    trace = {
-        "type": "scatter", "mode": "markers+text", "x": [x[n] for n in nodes], "y": [y[n] for n in nodes],
-        "text": [text(name) for name in nodes], "textposition": "top center", "cliponaxis": False, "hoverinfo": "text",
-        "hovertext": [text(f"{name}: {node['type']}") for name, node in nodes.items()],
-        "marker": {
-            "symbol": [m[0] for m in marks], "size": [m[1] for m in marks], "color": [m[2] for m in marks],
-            "opacity": 1, "line": {"color": ORANGE, "width": [3 * (name in plants) for name in nodes]},
-        },
-    }  # fmt: skip
-    low = min(y.values())
-    title = "The cascade" if len(nodes) == len(run.info["nodes"]) else f"The last {MOST_NODES} nodes of the cascade"
-    return figure(
-        title,
-        [trace],
-        {"visible": False, "range": [min(x.values()) - 0.5, 0.5], "fixedrange": True},
-        {"visible": False, "range": [low - 0.5, 0.7], "fixedrange": True},
-        annotations=arrows, showlegend=False, height=int(130 - 52 * low), margin={"l": 10, "r": 10, "t": 34, "b": 4},
-    )  # fmt: skip
 
 
 def shown_solutions(run: Run) -> pd.DataFrame:
@@ -138,6 +76,12 @@ def front(run: Run) -> Figure:
     return figure("Trade-offs", traces, axis(goal_label(across)), axis(goal_label(up)), height=480, hovermode="closest")
 
 
+def _ticks(low: float, high: float) -> str:
+    """Enough digits to tell the ticks of a narrow range apart."""
+    narrowness = max(abs(low), abs(high)) / (high - low) if high > low else 1.0
+    return f",.{min(4 + max(int(np.log10(narrowness)) - 1, 0), 9)}~r"
+
+
 def parallel(run: Run) -> Figure:
     table, items = shown_solutions(run), goals(run)
     dimensions = []
@@ -146,7 +90,7 @@ def parallel(run: Run) -> Figure:
         ends = [*values, *([] if item["benchmark"] is None else [item["benchmark"]])]
         span = [float(min(ends)), float(max(ends))]
         dimensions.append({
-            "label": label(item["name"], item["unit"]), "values": values.tolist(), "tickformat": ".4~g",
+            "label": label(item["name"], item["unit"]), "values": values.tolist(), "tickformat": _ticks(*span),
             "range": span[::-1] if item["goal"] == "minimize" else span,
         })  # fmt: skip
     colour = items[min(2, len(items) - 1) if len(items) > 2 else 0]["name"]
@@ -206,6 +150,7 @@ def overview(run: Run) -> dict[str, Figure]:
     figures = {"cascade": cascade(run)}
     if len(shown_solutions(run)) > 1 and len(goals(run)) > 1:
         figures |= {"front": front(run), "parallel": parallel(run)}
-    if len(run.convergence) > 1 and run.convergence["hypervolume"].any():
+    # Two points are an exact method's start and answer, and show no convergence.
+    if len(run.convergence) > 2 and run.convergence["hypervolume"].any():
         figures["convergence"] = convergence(run)
     return figures | {f"{fit['name']} curve": fitted_curve(fit) for fit in run.info["fits"]}

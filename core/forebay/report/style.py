@@ -33,6 +33,7 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
         "zeroline": False,
         "automargin": True,
         "exponentformat": "power",
+        "separatethousands": True,
     }
     return {"title": {"text": title, "standoff": 8}, **look, **more}
 

@@ -68,11 +68,12 @@ def constraint(limit: dict[str, Any]) -> str:
 
 
 def insensitivity(run: Run) -> list[str]:
-    return [
-        f"The result is insensitive to {item['name']}: from {number(item['from'], 4)} to "
-        f"{amount(item['to'], item['unit'], 4)}, no objective moves by more than 0.1%."
+    spans = [
+        f"{item['name']} from {number(item['from'], 4)} to {amount(item['to'], item['unit'], 4)}"
         for item in run.info.get("insensitive", [])
     ]
+    meaning = "Moving one alone that far changes no objective by more than 0.1%."
+    return [f"The result is insensitive to {'; '.join(spans)}. {meaning}"] if spans else []
 
 
 def balance(run: Run) -> str:

@@ -85,7 +85,12 @@ class Archive:
         miss = violations.sum(axis=1)
         feasible = np.flatnonzero(miss == 0)
         if not len(feasible):
-            return np.unique(np.c_[miss, objectives], axis=0, return_index=True)[1][:NEAREST]
+            scores = np.c_[miss, objectives]
+            order = np.lexsort(scores.T[::-1])
+            # A converged search finds one miss over and over, in all but the last digits.
+            digits, powers = np.frexp(scores[order])
+            distinct = np.unique(np.c_[digits.round(3), powers], axis=0, return_index=True)[1]
+            return order[np.sort(distinct)][:NEAREST]
         front = feasible[non_dominated(objectives[feasible])]
         return front[thinned(objectives[front], self._size)] if len(front) > self._size else front
 
