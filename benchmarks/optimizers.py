@@ -1,5 +1,6 @@
 """The tables of docs/optimizers.md. Set FOREBAY_TEST_DATA. An argument sets the number of seeds."""
 
+import itertools
 import sys
 import time
 from collections.abc import Callable
@@ -20,12 +21,12 @@ def nechi(*scenarios: str, **options: object) -> fb.Study:
     return fb.Study(EXAMPLES / "nechi", scenario=scenarios, data=DATA / "nechi", **options)
 
 
+def points(run: fb.Run) -> np.ndarray:
+    return run.solutions[OBJECTIVES].to_numpy() * [-1, -1, 1, 1]
+
+
 def against_published(scenario: str) -> Callable[[fb.Run], float]:
     """A front's hypervolume over that of the published policies, scaled by their front's range."""
-
-    def points(run: fb.Run) -> np.ndarray:
-        return run.solutions[OBJECTIVES].to_numpy() * [-1, -1, 1, 1]
-
     front = moocore.filter_dominated(points(fb.simulate(nechi(scenario), DATA / "nechi" / "published_policies.csv")))
 
     def volume(scores: np.ndarray) -> float:
@@ -53,13 +54,20 @@ def searches(study: Callable[..., fb.Study], optimizer: str, evaluations: int) -
 
 def fronts() -> None:
     train, test = against_published("recorded"), against_published("recorded_test")
-    cases = [([], optimizer, 20_000) for optimizer in SEVERAL]
-    cases += [(policy, "pymoo nsga2", budget) for policy, budget in ((["black_box"], 20_000), (["black_box"], 60_000))]
-    for policy, optimizer, budget in [*cases, ([], "pymoo nsga2", 60_000)]:
-        runs, taken = searches(lambda policy=policy, **o: nechi("recorded", *policy, **o), optimizer, budget)
-        later = [test(fb.simulate(nechi("recorded_test", *policy, seed=1), run)) for run in runs]
-        row = [*(policy or ["rules"]), optimizer, f"{budget:,}", spread([*map(train, runs)]), spread(later)]
-        print("| Nechí |", " | ".join(row), f"| {taken:.0f} |", flush=True)
+
+    def searched(policy: list[str], optimizer: str, budget: int) -> tuple[list[fb.Run], list[fb.Run], float]:
+        runs, taken = searches(lambda **options: nechi("recorded", *policy, **options), optimizer, budget)
+        return runs, [fb.simulate(nechi("recorded_test", *policy, seed=1), run) for run in runs], taken
+
+    for optimizer in SEVERAL:
+        runs, later, taken = searched([], optimizer, 20_000)
+        print(f"| {optimizer} | {spread([*map(train, runs)])} | {spread([*map(test, later)])} | {taken:.0f} |")
+    for policy, budget in itertools.product(([], ["black_box"]), (20_000, 100_000)):
+        runs, later, _ = searched(policy, "pymoo nsga2", budget)
+        for period, volume, scored in (("training", train, runs), ("test", test, later)):
+            best = np.abs(np.median([points(run).min(axis=0) for run in scored], axis=0))
+            row = [*(policy or ["rules"]), f"{budget:,}", period, spread([*map(volume, scored)])]
+            print("|", " | ".join([*row, *(f"{value:,.0f}" for value in best[:3]), f"{best[3]:.1f}"]), "|")
 
 
 def schedules() -> None:
