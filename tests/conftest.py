@@ -1,3 +1,4 @@
+import logging
 import os
 import sys
 from pathlib import Path
@@ -35,6 +36,7 @@ def cli(capsys, monkeypatch, tmp_path):
     from forebay.cli import main
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(logging.getLogger("forebay"), "handlers", [])  # main adds one, on this test's stderr
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["forebay", *map(str, arguments)])

@@ -46,6 +46,11 @@ class Document:
             raise InputError(f"{path}:1: This is not a study. One begins with `format: 1`, `time` and `network`.")
         return cls(content, {keys: f"{path}:{line}" for keys, line in lines.items()})
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """The content, less the keys that were left blank."""
+        return {key: value for key, value in self.content.items() if value is not None}
+
     def place(self, at: Keys) -> str:
         """`study.yaml:12: network.upper.capacity`, with the line of the nearest key that was written."""
         known = next((at[:n] for n in range(len(at), -1, -1) if at[:n] in self.places), None)

@@ -98,7 +98,7 @@ class Study:
             checker.report(("format",), f"This Forebay reads format {FORMAT}, not {written!r}. Correct it, or upgrade.")
             checker.finish()
         with checker.catching(()):
-            given = {key: value for key, value in self._document.content.items() if value is not None}
+            given = self._document.given
             self._outline = checker.validate(Outline, given, ())
             self._optimizer = _section(checker, Optimizer, given, "optimizer")
             self._ensemble = _section(checker, Ensemble, given, "ensemble")
@@ -110,7 +110,7 @@ class Study:
         del self._opened
 
     def _build(self, checker: Checker, member: int) -> Model:
-        outline = checker.validate(Outline, checker.document.content, ())
+        outline = checker.validate(Outline, checker.document.given, ())
         time = checker.validate(Time, outline.time, ("time",)).timeline()
         return Model(outline, time, Sources(checker, self._folders, self._opened), member)
 
