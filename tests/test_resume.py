@@ -76,12 +76,20 @@ def test_resuming_after_kills(library, tmp_path):
     assert not list(broken.glob(".*draft*"))
 
 
-@pytest.mark.parametrize("algorithm", ["nsga2", "rvea"])
-def test_a_larger_budget_is_a_further_stage(algorithm, tmp_path):
-    first = fb.optimize(two_dams(optimizer__algorithm=algorithm), out=tmp_path)
-    larger = two_dams(optimizer__algorithm=algorithm, optimizer__evaluations=900)
+@pytest.mark.parametrize("library", ["pymoo", "platypus"])
+def test_a_larger_budget_ends_as_if_it_had_been_there_from_the_start(library, tmp_path):
+    for budget in (333, 341, 900, 900):  # the first two end within one generation
+        study = two_dams(optimizer__type=library, optimizer__evaluations=budget)
+        resumed = fb.optimize(study, out=tmp_path, resume=True)
+    assert resumed.solutions.equals(fb.optimize(study).solutions)
+
+
+@pytest.mark.parametrize("setting", [{"optimizer__algorithm": "rvea"}, {"optimizer__repeats": 2}])
+def test_a_larger_budget_that_would_change_the_search_is_a_further_stage(setting, tmp_path):
+    first = fb.optimize(two_dams(**setting), out=tmp_path)
+    larger = two_dams(**setting, optimizer__evaluations=900)
     second = fb.optimize(larger, out=tmp_path, resume=True)
-    assert second.info["evaluations"] == 900
+    assert second.info["evaluations"] == 900 * setting.get("optimizer__repeats", 1)
     assert second.convergence["hypervolume"].iloc[-1] >= first.convergence["hypervolume"].iloc[-1]
     assert fb.optimize(larger, out=tmp_path, resume=True).solutions.equals(second.solutions)
 

@@ -21,7 +21,7 @@ from forebay.runs.simulate import scoring
 from forebay.runs.tables import read_solutions
 from forebay.runs.trace import failure_message
 from forebay.search.log import Log
-from forebay.search.loop import Budget, Progress, Search
+from forebay.search.loop import Budget, Diverged, Progress, Search
 from forebay.search.scoring import Results, to_scores
 from forebay.search.sensitivity import insensitive
 from forebay.study import text
@@ -55,21 +55,28 @@ def optimize(
         )
         score = stack.enter_context(scoring(study, workers, scheduler))
         resuming = folder is not None and resume and (folder / files.INFO).exists()
-        stages = _stages(study, info, folder if resuming else None)
-        info["stages"] = [stage._asdict() for stage in stages]
+        *preferred, last = _plans(study, info, folder if resuming else None)
         if folder is not None and not resuming:
             files.clear(folder)
-            files.write_info(folder, info)
+            files.write_info(folder, info | {"stages": [stage._asdict() for stage in last]})
             files.write_text(folder / files.STUDY, text.dump(study.to_dict()))
-        log = Log(folder and folder / files.LOG, len(study._model.figures))
-        search = Search(study, score, log, _Reporter(folder, info, log, progress))
-        try:
-            search.run(stages, lambda _source: starts)
-        except KeyboardInterrupt:
-            if folder is not None and not log.earlier and len(search.archive.solutions().values):
-                _finish(study, info, search, score, folder, interrupted=True)
-            raise
-        return _finish(study, info, search, score, folder)
+
+        def follow(stages: list[Budget]) -> Run:
+            info["stages"] = [stage._asdict() for stage in stages]
+            log = Log(folder and folder / files.LOG, len(study._model.figures))
+            search = Search(study, score, log, _Reporter(folder, info, log, progress))
+            try:
+                search.run(stages, lambda _source: starts)
+            except KeyboardInterrupt:
+                if folder is not None and not log.earlier and len(search.archive.solutions().values):
+                    _finish(study, info, search, score, folder, interrupted=True)
+                raise
+            return _finish(study, info, search, score, folder)
+
+        for stages in preferred:
+            with contextlib.suppress(Diverged):  # it shows during the replay, before anything is written
+                return follow(stages)
+        return follow(last)
 
 
 def _check_searchable(study: Study) -> None:
@@ -100,12 +107,12 @@ def _earlier_solutions(study: Study, info: dict[str, Any]) -> np.ndarray:
     return candidates
 
 
-def _stages(study: Study, info: dict[str, Any], folder: Path | None) -> list[Budget]:
-    """The budgets that were logged, and then a larger one if the study now has it."""
+def _plans(study: Study, info: dict[str, Any], folder: Path | None) -> list[list[Budget]]:
+    """The stages to try. A larger budget lengthens the last one, or if that changes the search, adds another."""
     assert study._optimizer is not None
     now = Budget.of(study._optimizer)
     if folder is None:
-        return [now]
+        return [[now]]
     before = files.read_info(folder)
     if before.get("kind") != "optimize":
         raise InputError(f"{folder} holds a simulation, which cannot be resumed. Choose another --out.")
@@ -122,7 +129,7 @@ def _stages(study: Study, info: dict[str, Any], folder: Path | None) -> list[Bud
             f"The run in {folder} has a budget of {stages[-1].evaluations:,} evaluations, more than the study's "
             f"{now.evaluations:,}. Resume it with --set optimizer.evaluations={stages[-1].evaluations} or more."
         )
-    return stages if now == stages[-1] else [*stages, now]
+    return [stages] if now == stages[-1] else [[*stages[:-1], now], [*stages, now]]
 
 
 class _Reporter:

@@ -45,6 +45,14 @@ class Progress(NamedTuple):
     front: int
 
 
+class Diverged(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The optimizer no longer proposes the candidates in the log, so this run cannot be resumed. Use the "
+            "package versions in its run.json, or start a new run with `optimizer.start_from` set to this one."
+        )
+
+
 class _Stop(BaseException):  # not an Exception, which an optimizer might catch
     pass
 
@@ -102,7 +110,7 @@ class Search:
                     starts = kept
                 self._stage(self._optimizer, track, budget, starts, track.seed + 7919 * stage)
         if self._log.earlier:
-            raise _mismatch()
+            raise Diverged
 
     def _starts(self, optimizer: Optimizer, starts_from: Callable[[str], np.ndarray]) -> np.ndarray:
         earlier = optimizer.start_from
@@ -163,17 +171,10 @@ class Search:
 
     def _evaluate(self, track: Track, candidates: np.ndarray) -> Scores:
         keys = hashes(candidates)
-        if self._log.earlier:
-            batch = self._log.earlier.popleft()
-            if not np.array_equal(batch.hashes, keys):
-                raise _mismatch()
-            if not self.evaluations:
-                self._check_scores(candidates, batch)
-            self._clock = time.perf_counter()
-        else:
-            values = self._score(candidates).values
-            before, self._clock = self._clock, time.perf_counter()
-            self._log.append(batch := Batch(self._clock - before, keys, values))
+        parts: list[Batch] = []  # an earlier, smaller budget may have cut this batch short
+        while (done := sum(len(part.hashes) for part in parts)) < len(keys):
+            parts.append(self._next_part(candidates[done:], keys[done:]))
+        batch = Batch(sum(part.seconds for part in parts), keys, np.concatenate([part.values for part in parts]))
         for archive in {id(a): a for a in (track.archive, self.archive)}.values():
             archive.add(candidates, batch.values)
         track.evaluations += len(candidates)
@@ -187,6 +188,20 @@ class Search:
         if self._box is None and (feasible := scores.violations.sum(axis=1) == 0).any():
             self._box = Box(scores.objectives[feasible if feasible.sum() >= 10 else ~failed])
         return scores
+
+    def _next_part(self, candidates: np.ndarray, keys: np.ndarray) -> Batch:
+        if not self._log.earlier:
+            values = self._score(candidates).values
+            before, self._clock = self._clock, time.perf_counter()
+            self._log.append(part := Batch(self._clock - before, keys, values))
+            return part
+        part = self._log.earlier.popleft()
+        if not np.array_equal(part.hashes, keys[: len(part.hashes)]):
+            raise Diverged
+        if not self.evaluations:
+            self._check_scores(candidates[: len(part.hashes)], part)
+        self._clock = time.perf_counter()
+        return part
 
     def _check_scores(self, candidates: np.ndarray, batch: Batch) -> None:
         """Hashes of the inputs cannot see an edited plugin, but a few scores can."""
@@ -209,10 +224,3 @@ def _stalled(optimizer: Optimizer, track: Track, since: int) -> bool:
     now, _, latest, _ = track.history[-1]
     earlier = [volume for at, _, volume, _ in track.history if since <= at <= now - optimizer.stall.evaluations]
     return bool(earlier) and latest > 0 and latest - earlier[-1] <= optimizer.stall.tolerance * latest
-
-
-def _mismatch() -> InputError:
-    return InputError(
-        "The optimizer no longer proposes the candidates in the log, so this run cannot be resumed. Use the package "
-        "versions in its run.json, or start a new run with `optimizer.start_from` set to this one."
-    )
