@@ -19,7 +19,7 @@ def run(tmp_path_factory):
 
 def test_csv(run, cli):
     assert cli("export", run.folder, "--to", "csv", "out.csv").status == 0
-    table = pd.read_csv("out.csv", index_col="time", float_precision="round_trip")
+    table = pd.read_csv("out.csv", index_col="time", dtype=str).astype(float)
     assert table.index[0] == "2002-01-01"
     for heading in ("upper.level [m]", "upper.storage [m3]", "lower.turbines.power [MW]", "town.flow [m3/s]"):
         name = heading.partition(" ")[0]
@@ -116,6 +116,7 @@ def test_delft3d(run, tmp_path):
     np.testing.assert_allclose(
         np.array(blocks["upper.outflow"].datablock)[:-1, 1], -run.series["upper.outflow"], rtol=1e-10
     )
+    assert blocks["upper.level"].datablock[0] == pytest.approx([1440, 760 + 15 * 30 / 70])  # it starts with 60 hm3
     records = TimModel(tmp_path / "lower.inflow.tim").timeseries
     np.testing.assert_allclose([(r.time, *r.data) for r in records], np.c_[minutes, closed], rtol=1e-10)
 
@@ -125,3 +126,8 @@ def test_dis_has_the_keys_and_padding_of_a_real_one(run, tmp_path, data):
     real = (data / "delft3d" / "example1.dis").read_text().splitlines()
     assert [(line[:21], len(line)) for line in ours[:6]] == [(line[:21], len(line)) for line in real[:6]]
     assert ours[7:9] == real[7:9]
+
+
+def test_a_setting_for_reading_is_not_ignored(run, tmp_path):
+    with pytest.raises(fb.InputError, match="`unit` is a setting for reading"):
+        run.export("csv", tmp_path, unit="ft")

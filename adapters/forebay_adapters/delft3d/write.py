@@ -37,12 +37,11 @@ def write(
     minutes = (times - origin) / np.timedelta64(1, "m")
     boundaries = []
     for name, values in frame.items():
-        at_end, values = (
-            results.is_at_end(run, name),
-            values.to_numpy() * (-1 if name in withdrawals else 1) + 0.0,
-        )
-        closed = np.r_[values[0], values] if at_end else np.r_[values, values[-1]]
-        boundaries.append(Boundary(name, results.unit_of(run, name), at_end, closed))
+        at_end = results.is_at_end(run, name)
+        initial = run.info["signals"][name].get("initial", values.iloc[0])
+        closed = np.r_[initial, values] if at_end else np.r_[values, values.iloc[-1]]
+        signed = closed * (-1 if name in withdrawals else 1) + 0.0
+        boundaries.append(Boundary(name, results.unit_of(run, name), at_end, signed))
 
     suffix, caveats = path.suffix.lower(), results.caveats(run)
     flows = [boundary for boundary in boundaries if boundary.unit == "m3/s"]

@@ -36,6 +36,7 @@ class Excel(fb.Adapter):
     def write(self, run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
         import xlsxwriter
 
+        path = path if path.suffix or path.is_dir() else path.with_suffix(".xlsx")
         frame = results.series_frame(run, signals)
         if (
             max(len(frame), len(run.solutions)) >= MOST_ROWS

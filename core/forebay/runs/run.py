@@ -100,6 +100,8 @@ class Run:
         for name in select:
             if name not in self._signals:
                 raise InputError(f"The run has no signal '{name}'. {suggest(name, self._signals)}")
+        for key in sorted(options.keys() & Adapter.model_fields.keys()):
+            raise InputError(f"`{key}` is a setting for reading. Leave it out: series are written as they are, in SI.")
         checker, adapter = Checker(Document({}, {}), registry), None
         with checker.catching(()):
             adapter = checker.validate(Adapter, {**plain(options), "type": to}, ())

@@ -32,7 +32,8 @@ class Trace:
             "of": total(stream.flow for stream in network.streams if stream.to is None),
             "reference": network.gained(),
         }
-        signals = [output.signal for output in model.outputs.values() if output.saved]
+        saved = [output for output in model.outputs.values() if output.saved]
+        signals = [output.signal for output in saved] + [output.start for output in saved if output.start]
         signals += [signal for fields in (*model.inputs.values(), self._system) for signal in fields.values()]
         recorded = list(dict.fromkeys([*signals, *(excess for excess, _, _ in model.flags)]))
         final = [signal for node in self._balances.values() for signal in node.signals]
@@ -53,7 +54,10 @@ class Trace:
         for name in sorted(self._model.outputs, key=lambda name: rank.get(name.partition(".")[0], len(rank))):
             if (output := self._model.outputs[name]).saved:
                 values, unit = self._shown(output.signal, output.unit)
-                result[name] = values, {"unit": unit, "plot": output.plot, "at_end": output.start is not None}
+                about: dict[str, Any] = {"unit": unit, "plot": output.plot, "at_end": output.start is not None}
+                if output.start is not None:
+                    about["initial"] = float(self._shown(output.start, output.unit)[0][0, 0])
+                result[name] = values, about
         return result
 
     def comparisons(self) -> tuple[list[dict[str, Any]], dict[str, np.ndarray]]:
