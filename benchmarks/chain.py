@@ -27,7 +27,11 @@ def study(dams: int, days: int = 3652, **sections: Any) -> fb.Study:
         }  # fmt: skip
     return fb.Study(
         {
-            "time": {"start": "2002-01-01", "end": str(np.datetime64("2002-01-01") + days - 1), "step": "1 day"},
+            "time": {
+                "start": "2002-01-01",
+                "end": str(np.datetime64("2002-01-01") + np.timedelta64(days - 1, "D")),
+                "step": "1 day",
+            },
             "data": {"rivers": {"type": "synthetic_flows", "sites": {f"site{n}": {"mean": 40} for n in range(dams)}}},
             "variables": variables,
             "network": network,

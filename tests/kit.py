@@ -22,7 +22,7 @@ def unavailable(reason):
 
 
 def days(count, step="1 day", start="2001-01-01"):
-    return {"start": start, "end": str(np.datetime64(start) + count - 1), "step": step}
+    return {"start": start, "end": str(np.datetime64(start) + np.timedelta64(count - 1, "D")), "step": step}
 
 
 def steps(values, unit="m3/s"):

@@ -17,7 +17,9 @@ def entry(tmp_path):
 
 
 def daily(values, start="2001-01-01", heading="q [m3/s]"):
-    return f"date,{heading}\n" + "".join(f"{np.datetime64(start) + i},{value}\n" for i, value in enumerate(values))
+    return f"date,{heading}\n" + "".join(
+        f"{np.datetime64(start) + np.timedelta64(i, 'D')},{value}\n" for i, value in enumerate(values)
+    )
 
 
 @given(st.sampled_from(["5 hour", "1 day", "3 day", "1 week", "1 month"]), st.integers(0, 99))

@@ -43,7 +43,7 @@ def shifted(times: np.ndarray, span: np.timedelta64) -> np.ndarray:
         return times + span
     months = times.astype("M8[M]")
     days = times.astype("M8[D]")
-    last = (months + span + 1).astype("M8[D]") - 1
+    last = (months + span + np.timedelta64(1, "M")).astype("M8[D]") - np.timedelta64(1, "D")
     return np.minimum(months + span + (days - months), last) + (times - days)
 
 
@@ -114,7 +114,7 @@ class Timeline:
         years = times.astype("M8[Y]")
         before = year_of(times) - 1
         day_60 = years.astype("M8[s]").astype(np.int64) + 59 * DAY
-        march = (years.astype("M8[M]") + 2).astype("M8[s]").astype(np.int64)
+        march = (years.astype("M8[M]") + np.timedelta64(2, "M")).astype("M8[s]").astype(np.int64)
         return (
             seconds - (before // 4 - before // 100 + before // 400) * DAY - np.clip(seconds - day_60, 0, march - day_60)
         )
@@ -122,7 +122,7 @@ class Timeline:
     def month_seconds(self, times: np.ndarray) -> np.ndarray:
         """The length of the calendar month that each time falls in."""
         months = times.astype("M8[M]")
-        return self.clock(months + 1) - self.clock(months)
+        return self.clock(months + np.timedelta64(1, "M")) - self.clock(months)
 
     @cached_property
     def month(self) -> np.ndarray:

@@ -24,7 +24,7 @@ TRUTH = {
 
 def main() -> None:
     random, days = np.random.default_rng(1), pd.date_range("2000-10-01", "2004-09-30", name="date")
-    season = -np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 20) / 365)
+    season = -np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / 365)
     spells = np.convolve(random.normal(size=len(days) + 4), np.ones(5), "valid") * 1.8
     gauge = pd.DataFrame(index=days)
     gauge["PRCP"] = (random.gamma(0.7, 11, len(days)) * (random.random(len(days)) < 0.45)).round(1)

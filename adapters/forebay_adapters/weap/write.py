@@ -55,12 +55,12 @@ def _on_weap_steps(frame: pd.DataFrame, ends: np.ndarray, at_end: list[str]) -> 
     """Months and 52-week years keep their steps. Anything else becomes days, the shortest that WEAP has."""
     starts = pd.DatetimeIndex(frame.index)
     first = starts.to_numpy().astype("M8[s]")
-    if (first == first.astype("M8[M]")).all() and (ends == first.astype("M8[M]") + 1).all():
+    if (first == first.astype("M8[M]")).all() and (ends == first.astype("M8[M]") + np.timedelta64(1, "M")).all():
         return "Year, Timestep", frame.set_axis([f"{time.year}, {time.month}" for time in starts])
-    week, odd = np.divmod(starts.dayofyear.to_numpy() - 1 - (starts.is_leap_year & (starts.month > 2)), 7)
+    week, odd = np.divmod(starts.day_of_year.to_numpy() - 1 - (starts.is_leap_year & (starts.month > 2)), 7)
     if not odd.any() and (ends - first >= 7 * DAY).all() and (ends - first <= 8 * DAY).all() and week.max() < 52:
         return "Year, Timestep", frame.set_axis([f"{year}, {n + 1}" for year, n in zip(starts.year, week)])
-    days = np.arange(first[0].astype("M8[D]"), (ends[-1] - 1).astype("M8[D]") + 1).astype("M8[s]")
+    days = np.arange(first[0].astype("M8[D]").astype("M8[s]"), ends[-1], np.timedelta64(1, "D"))
     cuts = np.union1d(first, days[days > first[0]])
     pieces = frame.iloc[np.searchsorted(first, cuts, side="right") - 1].set_axis(cuts.astype("M8[D]").astype(str))
     seconds = pd.Series(np.diff(np.append(cuts, ends[-1])).astype(float), pieces.index)

@@ -91,8 +91,9 @@ def _grid(record: Record, time: Timeline) -> tuple[np.ndarray, np.ndarray]:
     if spans.min() >= 28 * DAY and not four_weekly and (gaps := np.diff(months).astype(int)).all():
         step = int(np.gcd.reduce(gaps))
         if step > 1 and ((times + np.timedelta64(DAY, "s")).astype("M8[M]") > months).all():
-            months = months - (step - 1)  # stamped with the last day of a quarter or a year
-        return np.arange(months[0], months[-1] + 2 * step, step).astype("M8[s]"), months.astype("M8[s]")
+            months = months - np.timedelta64(step - 1, "M")  # stamped with the last day of a quarter or a year
+        span = np.timedelta64(step, "M")
+        return np.arange(months[0], months[-1] + 2 * span, span).astype("M8[s]"), months.astype("M8[s]")
     if spans.min() == 7 * DAY:
         weeks = weeks_of(int(year_of(times[0])), int(year_of(times[-1])) + 1)
         if np.isin(times, weeks).all():

@@ -50,9 +50,9 @@ def _by_day(numbers: np.ndarray, time: Timeline) -> np.ndarray:
     """The mean over each step's days. A year of 365 values gives 29 February the value of the 28th."""
     first = time.starts.astype("M8[D]")
     last = (time.starts + (time.seconds - 1).astype("m8[s]")).astype("M8[D]")
-    days = np.arange(first[0], last[-1] + 1)
+    days = np.arange(first[0], last[-1] + np.timedelta64(1, "D"))
     years = days.astype("M8[Y]")
-    leap = ((years + 1).astype("M8[s]") - years.astype("M8[s]")).astype(int) > 365 * DAY
+    leap = ((years + np.timedelta64(1, "Y")).astype("M8[s]") - years.astype("M8[s]")).astype(int) > 365 * DAY
     index = (days - years).astype(int)
     index += (index >= 59) * ((len(numbers) == 366) * 1 - leap)
     begin, end = (first - first[0]).astype(int), (last - first[0]).astype(int) + 1

@@ -26,9 +26,10 @@ class Seeded(fb.Generator):
         self, time: fb.Timeline, member: int, unit: str, persistence: np.ndarray, mixing: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Times, a `unit` apart over the run's years, and unit-variance AR(1) series as columns."""
-        first, last = time.starts[0].astype("M8[Y]"), (time.ends[-1] - 1).astype("M8[Y]")
-        years = np.arange(first - (20 if unit == "M" else 1), last + 1)  # earlier years spin it up
-        times = [np.arange(year, year + 1, dtype=f"M8[{unit}]") for year in years]
+        first, last = time.starts[0].astype("M8[Y]"), (time.ends[-1] - np.timedelta64(1, "s")).astype("M8[Y]")
+        one = np.timedelta64(1, "Y")
+        years = np.arange(first - (20 if unit == "M" else 1) * one, last + one)  # earlier years spin it up
+        times = [np.arange(year, year + one, dtype=f"M8[{unit}]") for year in years]
         shocks = np.vstack([
             np.random.default_rng([self.seed, member, ord(unit), 10_000 + year.astype(int)])
             .standard_normal((len(mixing), len(within))).T
