@@ -154,3 +154,30 @@ def test_a_study_as_people_save_it(tmp_path, caplog):
     (tmp_path / "dam.yaml").write_bytes(f"{text}network: {{río: {{type: inflow, flow: 1 m3/s}}}}".encode("cp1252"))
     study = fb.Study(tmp_path / "dam.yaml")
     assert study.title == "dam" and "río.flow" in study.signals and "Windows-1252" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("format: 1\n", "", "Add `format: 1`"),
+        ("capacity: 100 hm3", "capacity: 775", "A level in m or ft will do too"),
+        ("capacity: 100 hm3", "capacity: Step(2000, 100) hm3", "no expression that can be pasted"),
+        ("unit: m3/s}", "unit: m3/s, missing: Ice}", "like [Ice]"),
+        ("optimizer:", "share: 0.1\noptimizer:", "variables.share.value"),
+        ("type: energy, of: [upper.turbines], unit: GWh", "type: mean, of: upper.turbines", "upper.turbines.power"),
+        (
+            "type: buffer_zone, top_of_inactive: 10 hm3, top_of_buffer: 40 hm3, buffer_coefficient: share",
+            "type: guide_curve, target: 50 hm3, least: 7 m3/s, most: 5 m3/s",
+            "least flow is above the most",
+        ),
+    ],
+)
+def test_a_newcomers_slip_is_told_its_remedy(check, old, new, words):
+    result = check(old, new)
+    assert result.status == 2 and words in result.err
+
+
+def test_water_that_leaves_in_mid_cascade_is_noted(check):
+    assert "leaves the system" not in check().out
+    assert "upper has no `spill_to`" in check("    spill_to: town\n", "").out
+    assert "upper.turbines has no `to`" in check("0.9, to: town", "0.9").out

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import forebay as fb
-from kit import DAY, days, refusal, steps
+from kit import DAY, days, lake, refusal, steps
 
 
 def study(time, **settings):
@@ -114,3 +114,9 @@ def test_a_broken_limit_says_when_and_by_how_much():
     (limit,) = run.info["constraints"]
     assert not run.feasible and limit["margin"] == -1.5
     assert limit["when"] == "in 2 of 6 steps, first on 2001-01-02, worst on 2001-01-02"
+
+
+def test_a_gate_stands_for_its_flow_and_a_limit_gives_the_unit():
+    limit = {"constraints": {"low": {"type": "minimum", "of": "lake.out", "at_least": "500 L/s"}}}
+    run = fb.simulate(fb.Study(lake(sections=limit, outlets={"out": {"type": "gate", "request": "2 m3/s"}})))
+    assert run.objectives["low"] == pytest.approx(2000)

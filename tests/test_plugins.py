@@ -48,7 +48,7 @@ def test_the_example_plugin_passes_its_own_tests(installed, tmp_path):
 
 
 def test_a_cluster_gives_the_same_front_though_a_worker_is_killed(installed, tmp_path):
-    hedged = "network.upper.rule={type: hedging, demand: 35 m3/s, trigger: buffer_top}"
+    hedged = "network.upper.rule={type: rationing, demand: 35 m3/s, trigger: buffer_top}"
     search = ["optimize", EXAMPLES / "two_dams", "--set", hedged, "--set", "optimizer.evaluations=4000"]
     assert spawn(*search, "--out", tmp_path / "local", env=installed).returncode == 0
     options = {

@@ -76,7 +76,7 @@ def test_a_click_changes_the_detail(opened, search):
     page.mouse.down(), page.mouse.up()
     page.wait_for_function(f"() => document.querySelector('#traced').textContent.startsWith('Solution {best} ')")
     assert page.inner_text("#selected") == f"Solution {best}" and page.inner_text("#rules") != before[0]
-    assert f"{table.loc[best, 'wet_threshold']:.4g}\u00a0m³/s" in page.inner_text("#rules")
+    assert f"{table.loc[best, 'wet_threshold']:.5g}\u00a0m³/s" in page.inner_text("#rules")
     page.wait_for_function(
         f"() => document.querySelector('#series > div')._fullData[0].y.reduce((a, b) => a + b) != {before[1]}"
     )

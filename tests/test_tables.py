@@ -255,3 +255,9 @@ def test_read_prints_iso_times_in_the_files_units(cli, tmp_path):
     (tmp_path / "q.csv").write_text("Fecha;Q (cfs);=H\n13/01/2015;1,5;2\n14/01/2015;;3\n")
     assert cli("read", "q.csv", "--csv").out == "time,Q,'=H\n2015-01-13,1.5,2.0\n2015-01-14,,3.0\n"
     assert "cfs" in cli("read", "q.csv").out
+
+
+def test_levels_are_not_taken_for_years(tmp_path):
+    (tmp_path / "curve.csv").write_text("Cota (msnm);Volumen (hm3)\n1990;0\n2000;10\n2010;45\n")
+    with pytest.raises(fb.InputError, match="No dates were found"):
+        fb.read(tmp_path / "curve.csv")

@@ -69,7 +69,7 @@ class ShrinkingSearch(fb.Optimizer):
 @fb.hookimpl
 def forebay_components() -> dict[str, type]:
     return {
-        "hedging": Hedging,
+        "rationing": Hedging,  # the manual's own plugin takes "hedging", and both may be installed
         "squared_shortage": SquaredShortage,
         "logger_json": LoggerJson,
         "shrinking_search": ShrinkingSearch,

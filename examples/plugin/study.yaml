@@ -15,7 +15,7 @@ network:
     type: reservoir
     capacity: 60 hm3
     initial: 40 hm3
-    rule: {type: hedging, demand: 6 m3/s, trigger: trigger}
+    rule: {type: rationing, demand: 6 m3/s, trigger: trigger}
     outlets: {supply: {type: gate}}
 
 objectives:

@@ -171,6 +171,8 @@ def _unnamed_columns(head: np.ndarray, rows: list[int], options: TableOptions) -
         return Axis(numeric[0], {"number": left})
     if not all(_whole(head[i, left], 1000, 2500) for i in numeric):
         return None
+    if any(split_unit(clean(cell))[1] for cell in head[max(numeric[0] - 1, 0) : numeric[0], left]):
+        return None  # levels in metres can look like years
     columns: dict[str, int] = {}
     for role, low, high in (
         ("year", 1000, 2500),

@@ -33,7 +33,8 @@ def time_series(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[st
         axes = [Axis(first, {"date" if is_date(sheet.cells[first, 0], options) else "year": 0})]
     if not axes:
         message = (
-            "No dates were found. Name the time column with `time`, and if need be its `date_format` or `time_unit`."
+            "No dates were found. Name the time column with `time`, and if need be its `date_format` or `time_unit`. "
+            "Values that repeat each year go in the study itself, as {monthly: [...], unit: ...}."
         )
         raise NoTimeError(str(sheet.problem(message)))
     starts = [0, *(min(axis.columns.values()) for axis in axes[1:]), sheet.cells.shape[1]]

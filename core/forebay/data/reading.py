@@ -30,7 +30,7 @@ def find_files(patterns: str | list[str], folders: Sequence[Path]) -> list[Path]
                 found += paths
                 break
         else:
-            places = " or ".join(str(folder) for folder in folders)
+            places = " or ".join("this folder" if folder == Path() else f"'{folder}'" for folder in folders)
             raise InputError(
                 f"There is no file '{pattern}' in {places}. Correct the path, or pass its folder as --data."
             )

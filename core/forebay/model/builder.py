@@ -148,7 +148,11 @@ class Builder:
                 level = values.resolve(value, "m")[0]
                 check_range(self._model, value, level, "m", self._curve.bed, self._curve.top, " on this curve")
                 return self._curve.storage_at(level), "m3"
-            signal, unit = values.resolve(value, unit)
+            try:
+                signal, unit = values.resolve(value, unit)
+            except InputError as error:
+                also = value.kind.or_level and self._curve is not None and "must be a volume" in str(error)
+                raise InputError(f"{error}{' A level in m or ft will do too.' * also}", error.at) from None
             check_range(self._model, value, signal, unit, value.kind.least, value.kind.most)
             return signal, unit
         return self._model.placeholder, unit or ""

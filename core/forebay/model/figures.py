@@ -83,7 +83,7 @@ def figure(b: Builder, objective: Objective) -> tuple[Figure, dict[str, Signal]]
     objective.check(b)
     computed = b._target(objective.result_unit(), objective)
     try:
-        unit = objective.unit if objective.unit is not None else units.customary(computed)
+        unit = objective.unit if objective.unit is not None else _usual_unit(objective, computed)
         conversion = units.conversion(computed, unit)
     except InputError as error:
         raise objective.problem(str(error), "unit") from None
@@ -91,6 +91,13 @@ def figure(b: Builder, objective: Objective) -> tuple[Figure, dict[str, Signal]]
     if least is not None and most is not None and least > most:
         raise objective.problem(f"Nothing is at least {least:g} and at most {most:g}. Swap them.", "at_least")
     return Figure(b.name, objective, input_units, unit, conversion, least, most, benchmark), signals
+
+
+def _usual_unit(objective: Objective, computed: str) -> str:
+    """The unit that a limit was written in, or else the customary one."""
+    written = [units.split_quantity(limit.raw) for limit in (objective.at_least, objective.at_most) if limit]
+    stated = [unit for _, unit in filter(None, written) if unit and units.is_unit(unit)]
+    return next((unit for unit in stated if units.convertible(unit, computed)), units.customary(computed))
 
 
 def _limit(b: Builder, objective: Objective, key: str, unit: str) -> float | None:

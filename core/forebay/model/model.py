@@ -156,6 +156,8 @@ class Model:
 
         self._each("network", checked["network"], build)
         self.network.connect(self.checker, self.broken, self.linear)
+        for stream in self.network.side_exits():
+            self.note("note", f"{stream.source} has no `{stream.at[-1]}`, so that water leaves the system.")
         self._each("policies", checked["policies"], build)
         self.wired = True
         for later, values, value, unit in self.pending:

@@ -121,6 +121,11 @@ class Network:
         for name, supply in supplies.items():
             supply.drawn.target = total(taken[name])
 
+    def side_exits(self) -> list[Stream]:
+        """Streams that leave the system from a node whose others go on, which is often an oversight."""
+        going_on = {stream.node for stream in self.streams if stream.to is not None}
+        return [stream for stream in self.streams if stream.to is None and stream.node in going_on]
+
     def gained(self) -> Signal:
         return total(flow for account in self.accounts.values() for flow in account.gains)
 

@@ -116,7 +116,8 @@ def _from_file(
             if (series := pick(contents, str(raw.get(column, column)))) is not None:
                 found[column] = series
             elif column in raw or column not in value.kind.optional:
-                raise no_such_column(str(raw.get(column, column)), path.name, list(contents))
+                missing = no_such_column(str(raw.get(column, column)), path.name, list(contents))
+                raise InputError(f"{missing} Name it beside `file`, as `{column}: NAME`.")
     present = ~np.isnan([series.values for series in found.values()])
     first = next(iter(found.values()))
     lines = np.arange(len(first.values)) + 2 if first.lines is None else first.lines

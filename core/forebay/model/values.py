@@ -60,6 +60,10 @@ class Values:
         pasted = re.fullmatch(r"(\w+\s*\(.*\d.*?\))([^,]*)", raw, re.DOTALL) if isinstance(raw, str) else None
         if pasted and (form := self.model.expression(value, pasted[1])) is not None:
             return self._group(value.inner({"unit": pasted[2].strip(), **form}), unit)
+        if isinstance(raw, str) and re.match(r"\w+\(", raw):
+            raise InputError(
+                f"'{raw:.40}' is no expression that can be pasted. Use `dates`, or put its file under `data`."
+            )
         if not isinstance(raw, str) or re.match(r"[-+]?[\d.]|$", raw):
             units.quantity(raw, unit or "")
         return self._name(value, unit)
@@ -143,23 +147,7 @@ class Values:
 
     def published(self, name: str, unit: str | None) -> tuple[Signal, str]:
         model = self.model
-        if name not in model.outputs:
-            meant = [
-                s for base, signals in _PRINCIPAL.items() if unit and units.convertible(unit, base) for s in signals
-            ]
-            full = next((f"{name}.{s}" for s in meant if f"{name}.{s}" in model.outputs), None)
-            if full is None:
-                head = name.partition(".")[0]
-                if head in model.broken:
-                    raise AlreadyReported
-                near = [other for other in model.outputs if other.startswith(head + ".")]
-                options = near or [
-                    *model.variables,
-                    *model.outputs,
-                    *(f"{d}.{name.partition('.')[2]}" for d in model.datasets),
-                ]
-                raise InputError(f"There is no signal, variable or data column '{name}'. {suggest(name, options)}")
-            name = full
+        name = name if name in model.outputs else self._principal(name, unit)
         output = model.outputs[name]
         try:
             return self._convert(output.signal if self.b._at_end else output.start or output.signal, output.unit, unit)
@@ -168,6 +156,22 @@ class Values:
                 f"'{name}' is {units.kind_of(output.unit)[0]}, but this must be {units.kind_of(unit or '')[0]}. "
                 "Name another signal."
             ) from None
+
+    def _principal(self, name: str, unit: str | None) -> str:
+        """The signal that a component named alone stands for. If any kind would do, it must have only one."""
+        model, head = self.model, name.partition(".")[0]
+        kinds = [signals for base, signals in _PRINCIPAL.items() if unit is None or units.convertible(unit, base)]
+        found = [f"{name}.{s}" for signals in kinds for s in signals if f"{name}.{s}" in model.outputs]
+        if len(found) == 1 or (found and unit is not None):
+            return found[0]
+        if head in model.broken:
+            raise AlreadyReported
+        if own := found or [other for other in model.outputs if other.startswith(name + ".")]:
+            raise InputError(f"Say which signal of '{name}' is meant. {suggest('', own)}")
+        near = [other for other in model.outputs if other.startswith(head + ".")]
+        columns = [f"{dataset}.{name.partition('.')[2]}" for dataset in model.datasets]
+        options = near or [*model.variables, *model.outputs, *columns]
+        raise InputError(f"There is no signal, variable or data column '{name}'. {suggest(name, options)}")
 
     def _variable(self, variable: Decision, unit: str | None) -> tuple[Signal, str]:
         model = self.model

@@ -26,8 +26,8 @@ function addRow(table, item, cells) {
 function setting(variable, values) {
   if (variable.per === "item") return `${variable.size} values, in solutions.csv`;
   if (variable.per === "step") return `a schedule from ${number(values[0], 4)} to ${number(values[2], 4)}, mean ${number(values[1], 4)} ${variable.unit}`;
-  if (variable.per === "month") return `${values.map((v, i) => `${MONTHS[i]}\u00a0${number(v, 3)}`).join(", ")} ${variable.unit}`;
-  return `${number(values[0], 4)}\u00a0${variable.unit}`;
+  if (variable.per === "month") return `${values.map((v, i) => `${MONTHS[i]}\u00a0${number(v)}`).join(", ")} ${variable.unit}`;
+  return `${number(values[0])}\u00a0${variable.unit}`;
 }
 
 function showTables(run, row) {

@@ -52,8 +52,8 @@ def claimed(folder: Path, *, overwrite: bool = False, resume: bool = False) -> I
         present = [name for name in FILES if (folder / name).exists()]
         if present and not overwrite and not (resume and INFO in present):
             raise InputError(
-                f"{folder} already holds a run ({present[0]}). Choose another --out, go on with --resume, "
-                "or replace it with --overwrite."
+                f"{folder} already holds a run ({present[0]}). Choose another --out, or replace it with --overwrite."
+                + " To go on with its search, use `forebay optimize --resume`." * (LOG in present)
             )
         for stale in folder.glob(".*.draft.*"):
             stale.unlink()
@@ -156,6 +156,12 @@ def intact(folder: Path | None) -> Iterator[None]:
         ) from error
 
 
+def _read_exactly(path: Path) -> pd.DataFrame:
+    """pandas 2 can misread a number's last bit, and pandas 3 deprecates the option that prevents it."""
+    table = pd.read_csv(path)
+    return table.assign(**pd.read_csv(path, dtype=str)[table.select_dtypes(float).columns].astype(float))
+
+
 def open_run(folder: PathLike) -> Run:
     """Read a run folder. It needs neither the study's data nor its plugins."""
     path = Path(folder)
@@ -166,15 +172,13 @@ def open_run(folder: PathLike) -> Run:
         series, details = netcdf.read(path / "series.nc"), netcdf.read(path / "details.nc")
         scheduled = [variable["name"] for variable in info["variables"] if variable["per"] == "step"]
         schedules = netcdf.read(path / "solutions.nc") if scheduled else {}
-        table = pd.read_csv(path / "solutions.csv", index_col="solution", float_precision="round_trip")
+        table = _read_exactly(path / "solutions.csv").set_index("solution")
         table = table.rename(columns=lambda name: name[1:] if as_text(name[1:]) == name else name)
         run = Run(
             info,
             text.parse((path / STUDY).read_text(encoding="utf-8"), STUDY)[0],
             table,
-            pd.read_csv(path / CONVERGENCE, float_precision="round_trip")
-            if info["kind"] == "optimize"
-            else pd.DataFrame(),
+            _read_exactly(path / CONVERGENCE) if info["kind"] == "optimize" else pd.DataFrame(),
             *netcdf.read_time_axis(series),
             {name: series[name].values for name in info["signals"]},
             {name: array.values for name, array in details.items() if array.dimensions == ("solution", "time")},

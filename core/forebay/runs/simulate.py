@@ -55,6 +55,8 @@ def simulate(
     candidates, labels = model.candidate("value")[None], np.array([0])
     if solutions is not None:
         candidates, labels = read_solutions(solutions, study)
+    elif solution:
+        raise InputError(f"Solution {solution} of which run? Name that with --solutions.")
     with contextlib.nullcontext() if out is None else claimed(Path(out), overwrite=overwrite) as folder:
         with scoring(study, workers, scheduler) as score:
             values, failures = score(candidates)

@@ -28,13 +28,13 @@ def headline(run: Run) -> str:
     span = f"{time['steps']:,} steps from {time['start']} to {time['end']}"
     count, feasible = len(run.solutions), int(run.solutions["feasible"].sum())
     if info["kind"] == "simulate":
-        return (
-            f"Simulated {span}."
-            if count == 1
-            else f"Scored {count:,} solutions over {span}; {feasible:,} are feasible."
-        )
+        scored = info["evaluations"]
+        outcome = f"{feasible:,} are feasible" if count == scored else f"{count:,} stay on the front"
+        return f"Simulated {span}." if scored == 1 else f"Scored {scored:,} solutions over {span}; {outcome}."
     goals = sum(figure["goal"] is not None for figure in info["figures"])
-    found = f" {feasible:,} solutions are non-dominated." if feasible and goals > 1 else ""
+    found = (
+        f" The front has {feasible:,} non-dominated solution{'s' * (feasible > 1)}." if feasible and goals > 1 else ""
+    )
     return (
         f"Scored {info['evaluations']:,} candidates in {info['seconds']:.1f} s, each over {span}. "
         f"The search stopped because {info['stopped']}.{found}"
@@ -93,7 +93,7 @@ def setting(run: Run, variable: dict[str, Any], solution: int) -> str:
         span = f"from {number(values.min(), 4)} to {number(values.max(), 4)}"
         return f"a schedule {span}, mean {amount(values.mean(), unit)}"
     if variable["per"] == "month":
-        months = [month + " " + number(row[f"{name}[{i}]"], 3) for i, month in enumerate(MONTHS, 1)]
+        months = [month + " " + number(row[f"{name}[{i}]"], 5) for i, month in enumerate(MONTHS, 1)]
         return f"{', '.join(months)} {unit}".strip()
     if variable["per"] == "item":
         return f"{variable['size']} values, in solutions.csv"

@@ -14,6 +14,7 @@ from forebay.components.base import Component, Settings, anchor, is_kind
 from forebay.errors import InputError, Keys, StudyError, closest
 from forebay.registry import Registry
 from forebay.study.document import Document
+from forebay.study.sections import Outline
 
 Checked = TypeVar("Checked", bound=Settings)
 
@@ -88,6 +89,8 @@ class Checker:
         if match := closest(name, known):
             raw.setdefault(match, value)
         remedy = f"Did you mean '{match}'?" if match else f"Remove it, or use one of: {', '.join(known)}."
+        if cls is Outline and len(keys) == 1 and isinstance(raw.get("variables"), dict) and name in raw["variables"]:
+            remedy = f"To give that variable a value, set variables.{name}.value."
         if value is None and name[:1].isdigit():
             remedy = "A comma ends a value here: write numbers with a decimal point and no separators."
         self.report((*at, *keys), f"Unknown key '{name}'. {remedy}")
@@ -116,7 +119,9 @@ def _most_specific(errors: list[tuple[Keys, Any]]) -> list[tuple[Keys, Any]]:
 
 def _explain(error: Any) -> str:
     if error["type"] == "missing":
-        return f"'{error['loc'][-1]}' is missing. Add it."
+        return f"'{error['loc'][-1]}' is missing. Add {'`format: 1`' if error['loc'] == ('format',) else 'it'}."
+    if error["type"] == "list_type" and not isinstance(error["input"], dict):
+        return f"{error['input']!r:.60} should be a list. Write it in brackets, like [{error['input']!s:.60}]."
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     if error["type"] in ("model_type", "dict_type"):

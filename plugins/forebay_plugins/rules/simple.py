@@ -24,6 +24,9 @@ class GuideCurve(fb.Rule):
         return min(max(share * (water - target) / dt, least), most)
 
     def release(self, b: fb.Builder, pool: fb.Pool) -> fb.Release:
+        least, most = (b.span(b.signal(flow)) for flow in (self.least, self.most))
+        if least and most and (least[0] > most[1]).any():
+            raise self.problem("The least flow is above the most. Swap them, or check their units.", "least")
         mark_zone(b, pool, "target", b.signal(self.target))
         return super().release(b, pool)
 
