@@ -63,7 +63,7 @@ class Sheet:
                 f"The table spans {len(rows):,} rows and {width:,} columns, past the limit of {MOST_CELLS:,} cells. "
                 "Remove stray cells, or split the file."
             )
-        cells = np.full((len(rows), width), "", object)
+        cells = np.full((len(rows), max(width, 1)), "", object)
         for target, row in zip(cells, rows):
             target[: len(row)] = row
         return cls(name, cells, np.arange(len(rows)) + 1 if lines is None else np.array(lines, int), **more)
