@@ -261,3 +261,8 @@ def test_levels_are_not_taken_for_years(tmp_path):
     (tmp_path / "curve.csv").write_text("Cota (msnm);Volumen (hm3)\n1990;0\n2000;10\n2010;45\n")
     with pytest.raises(fb.InputError, match="No dates were found"):
         fb.read(tmp_path / "curve.csv")
+
+
+def test_a_unit_in_full_width_brackets(tmp_path):
+    (tmp_path / "flows.csv").write_text("Date,Flow（m3/s）\n2015-01-13,12.5\n2015-01-14,13\n", encoding="utf-8")
+    assert fb.read(tmp_path / "flows.csv").attrs["units"] == {"Flow": "m3/s"}

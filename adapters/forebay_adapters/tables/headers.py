@@ -8,6 +8,7 @@ import forebay as fb
 from forebay_adapters.tables.sheet import Sheet, clean, is_blank, is_comment
 
 # A word at the end of a name is a unit only if it can hardly be anything else.
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")  # as East Asian keyboards type them
 _BARE_UNITS = re.compile(
     r"m3/?s|m³/s|cms|cfs|cumecs?|l/s|mm(/d(ay)?)?|m|ft|m3|m³|[hM]m[3³]|mcm|t?af|km2|m2|[kmg]wh?|mmsl|masl|msnm|%"
     r"|°c|degc|[mµu]g/l|[A-Z$€]+/[kmg]wh",
@@ -43,15 +44,14 @@ def is_unit(text: str) -> bool:
 
 def split_unit(text: str) -> tuple[str, str]:
     """`Flow [m3/s]` and `Flow (cfs)` as a name and a unit. `Flow_cfs` keeps its name."""
+    text = text.translate(_WIDE_BRACKETS)
     if square := re.search(r"\s*\[([^\[\]]*)\]", text):
         return (text[: square.start()] + text[square.end() :]).strip(), square[1].strip()
     for round_ in reversed(list(re.finditer(r"\s*\(((?:[^()]|\([^()]*\))*)\)", text[:300]))):
         if is_unit(round_[1].strip()):
             return (text[: round_.start()] + text[round_.end() :]).strip(), round_[1].strip()
-    last = re.split(r"[\s_]+", text)
-    return text, last[-1] if len(last) > 1 and _BARE_UNITS.fullmatch(last[-1]) and last[-1] != "M" and is_unit(
-        last[-1]
-    ) else ""
+    *name, last = re.split(r"[\s_]+", text)
+    return text, last if name and _BARE_UNITS.fullmatch(last) and last != "M" and is_unit(last) else ""
 
 
 def _is_units_row(cells: Sequence[str]) -> bool:
