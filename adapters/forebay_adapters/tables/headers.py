@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import forebay as fb
 from forebay_adapters.tables.sheet import Sheet, clean, is_blank, is_comment
 
-# A word at the end of a name is a unit only if it can hardly be anything else.
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")  # as East Asian keyboards type them
+# A word at the end of a name is a unit only if it can hardly be anything else.
 _BARE_UNITS = re.compile(
     r"m3/?s|m³/s|cms|cfs|cumecs?|l/s|mm(/d(ay)?)?|m|ft|m3|m³|[hM]m[3³]|mcm|t?af|km2|m2|[kmg]wh?|mmsl|masl|msnm|%"
     r"|°c|degc|[mµu]g/l|[A-Z$€]+/[kmg]wh",

@@ -151,8 +151,9 @@ class Builder:
             try:
                 signal, unit = values.resolve(value, unit)
             except InputError as error:
-                also = value.kind.or_level and self._curve is not None and "must be a volume" in str(error)
-                raise InputError(f"{error}{' A level in m or ft will do too.' * also}", error.at) from None
+                if value.kind.or_level and self._curve is not None and "must be a volume" in str(error):
+                    raise InputError(f"{error} A level in m or ft will do too.", error.at) from None
+                raise
             check_range(self._model, value, signal, unit, value.kind.least, value.kind.most)
             return signal, unit
         return self._model.placeholder, unit or ""

@@ -33,7 +33,8 @@ class Detail:
     def _line(self, name: str, values: np.ndarray, at_end: bool = False, **line: Any) -> dict[str, Any]:
         times = self._run._ends if at_end else self._run._starts
         few = len(values) <= 400
-        if few and not at_end:  # drawn as stairs, whose last needs a width too
+        stairs = few and not at_end
+        if stairs:  # the last needs a width too
             times, values = self._edges, np.append(values, values[-1])
         times = times.astype("M8[ms]").astype(float)
         spans = np.diff(times)
@@ -48,7 +49,7 @@ class Detail:
                 if len(spans) and np.ptp(spans) == 0
                 else {"x": times, "y": values}
             )
-        shape = {"shape": "hv"} if few and not at_end else {}
+        shape = {"shape": "hv"} if stairs else {}
         return {
             "type": "scatter",
             "mode": "lines",

@@ -55,14 +55,13 @@ def optimize(
         )
         score = stack.enter_context(scoring(study, workers, scheduler))
         resuming = folder is not None and resume and (folder / files.INFO).exists()
-        *preferred, last = _plans(study, info, folder if resuming else None)
-        if folder is not None and not resuming:
-            files.clear(folder)
-            files.write_info(folder, info | {"stages": [stage._asdict() for stage in last]})
-            files.write_text(folder / files.STUDY, text.dump(study.to_dict()))
 
         def follow(stages: list[Budget]) -> Run:
             info["stages"] = [stage._asdict() for stage in stages]
+            if folder is not None and not resuming:
+                files.clear(folder)
+                files.write_info(folder, info)
+                files.write_text(folder / files.STUDY, text.dump(study.to_dict()))
             log = Log(folder and folder / files.LOG, len(study._model.figures))
             search = Search(study, score, log, _Reporter(folder, info, log, progress))
             try:
@@ -73,6 +72,7 @@ def optimize(
                 raise
             return _finish(study, info, search, score, folder)
 
+        *preferred, last = _plans(study, info, folder if resuming else None)
         for stages in preferred:
             with contextlib.suppress(Diverged):  # it shows during the replay, before anything is written
                 return follow(stages)

@@ -93,7 +93,7 @@ def setting(run: Run, variable: dict[str, Any], solution: int) -> str:
         span = f"from {number(values.min(), 4)} to {number(values.max(), 4)}"
         return f"a schedule {span}, mean {amount(values.mean(), unit)}"
     if variable["per"] == "month":
-        months = [month + " " + number(row[f"{name}[{i}]"], 5) for i, month in enumerate(MONTHS, 1)]
+        months = [month + " " + number(row[f"{name}[{i}]"]) for i, month in enumerate(MONTHS, 1)]
         return f"{', '.join(months)} {unit}".strip()
     if variable["per"] == "item":
         return f"{variable['size']} values, in solutions.csv"

@@ -18,6 +18,7 @@ def kept(losses: float, start: float, end: float, mean: float) -> tuple[float, f
     """The shares that remain of the first mass, and of a steady supply. `losses` is the rate times the step."""
     old = math.exp(-losses)
     exponent = losses + (end - start) / mean
+    # start / end is bracketed so that the compiler divides once for all of a layer's substances.
     spread = 1 - exponent / 2 + exponent**2 / 6 if abs(exponent) < 1e-4 else (1 - old * (start / end)) / exponent
     return old, end / mean * spread
 

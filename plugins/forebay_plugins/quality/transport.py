@@ -117,7 +117,7 @@ def _step_layer(
         shape[BRIGHTNESS, n], held, h / 86400,
     )  # fmt: skip
     for s in range(COUNT):
-        leaving = mean[s] * (1 / volume)
+        leaving = mean[s] * (1 / volume)  # one division for the whole loop
         gone[n, s] += leaving
         if up > 0:
             supply[n - 1, s] += up * leaving
