@@ -1,5 +1,7 @@
 """Energy and money."""
 
+import contextlib
+import re
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -7,6 +9,8 @@ from pydantic import Field
 
 import forebay as fb
 from forebay_plugins.objectives.statistics import Mean, Percentile, Total, last_step
+
+Rate = Annotated[Any, fb.Measure("", least=-0.99, most=1)]
 
 
 class Energy(Total):
@@ -37,11 +41,12 @@ class FirmEnergy(Percentile):
 
 
 class Revenue(fb.Objective):
-    """Sales, less the cost of pumping, plus the value of the water left, all discounted to the start.
+    """Sales, less the cost of pumping, plus the value of the water left, all discounted to one date.
 
     Σ d · price · (power − pumping_price_share · pumping) · dt + d_end · water_value · water left
 
-    d compounds `discount` over the time from the run's start to each step's start.
+    d compounds `discount` over the time from `base_date` to each step's start, so it is above 1 before that date.
+    A year is 365.25 days, and a month is a calendar month.
     """
 
     source: ClassVar[str] = "Irías Mata (2021); Sharma (2019)"
@@ -54,10 +59,15 @@ class Revenue(fb.Objective):
     """A pump, or a list of them."""
     pumping_price_share: Annotated[Any, fb.Measure("", least=0)] = 1
     """What pumps pay, as a share of the price."""
-    discount: Annotated[Any, fb.Measure("", least=-0.99, most=1)] = 0
+    discount: Rate = 0
     """The rate per `discount_per`, such as 8 %. It may vary with time."""
     discount_per: Literal["year", "month"] = "year"
     """The period of the rate."""
+    base_date: str | None = None
+    """The date that money is discounted to, as 2010-01-01: before, within or after the run. By default its start."""
+    discount_outside: Rate | None = None
+    """The one rate, per `discount_per`, between the run and a `base_date` outside it. By default `discount`, if
+    that is a fixed number. For several rates, give the one that compounds to the same."""
     water_left: fb.Volume = 0
     """A reservoir, or a list of them, whose final storage has a value."""
     water_value: Annotated[Any, fb.Measure("{price}*J/m3")] = 0
@@ -72,13 +82,58 @@ class Revenue(fb.Objective):
             raise self.problem(
                 f"A price is money per energy, not '{unit}'. Give a unit like EUR/MWh.", "price"
             ) from None
+        self._check_base_date(b)
 
-    def _discounting(self, discount: np.ndarray, time: fb.Timeline) -> np.ndarray:
+    def _check_base_date(self, b: fb.Builder) -> None:
+        """A profile or a record is read for the run's steps only, so it says nothing of the time outside them."""
+        if self.discount_outside is not None and not isinstance(b.signal(self.discount_outside), fb.Constant):
+            raise self.problem(
+                "This is one fixed rate, such as 8 %. For several, give the one that compounds to the same.",
+                "discount_outside",
+            )
+        base = self._base(b.time)
+        nearest = min(max(base, b.time.starts[0]), b.time.ends[-1])
+        outside = np.diff(b.time.clock(np.array([base, nearest]))).any()
+        if outside and self.discount_outside is None and not isinstance(b.signal(self.discount), fb.Constant):
+            first, last = (date.astype("M8[D]") for date in sorted([base, nearest]))
+            raise self.problem(
+                f"The rate from {first} to {last} is not known: that is outside the run, and `discount` is not a "
+                f"fixed number. Give the rate per {self.discount_per} for that time as `discount_outside`.",
+                "base_date",
+            )
+
+    def _base(self, time: fb.Timeline) -> np.datetime64:
+        if self.base_date is None:
+            return time.starts[0]
+        if re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", self.base_date):
+            with contextlib.suppress(ValueError):
+                return np.datetime64(self.base_date, "s")
+        raise self.problem(
+            f"'{self.base_date}' is not a date. Write year, month and day, like 2010-01-01.", "base_date"
+        )
+
+    def _periods(self, dates: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        """How many of the rate's periods each date lies after the first."""
+        seconds = time.clock(dates)
+        if self.discount_per == "year":
+            return (seconds - seconds[0]) / (365.25 * 86400)
+        months = dates.astype("M8[M]")
+        share = (seconds - time.clock(months)) / time.month_seconds(dates)
+        return (months - months[0]).astype(int) + share - share[0]
+
+    def _discounting(self, discount: np.ndarray, outside: np.ndarray | None, time: fb.Timeline) -> np.ndarray:
         """d at the start of each step, and at the end of the last."""
-        if not discount.any():
+        if not discount.any() and outside is None:
             return np.ones((1, len(time) + 1))
-        period = time.month_seconds(time.starts) if self.discount_per == "month" else 365.25 * 86400
-        return np.exp(-np.cumsum(np.pad(np.log1p(discount) * time.seconds / period, ((0, 0), (1, 0))), axis=1))
+        periods = self._periods(np.r_[time.starts, time.ends[-1], self._base(time)], time)
+        edges, base = periods[:-1], periods[-1]
+        growth = np.log1p(discount)
+        since_start = np.cumsum(np.pad(growth * np.diff(edges), ((0, 0), (1, 0))), axis=1)
+        if self.base_date is None:
+            return np.exp(-since_start)
+        within = (growth * np.diff(np.minimum(edges, base))).sum(axis=1, keepdims=True)
+        beyond = np.log1p(discount if outside is None else outside)[:, :1] * (base - np.clip(base, 0, edges[-1]))
+        return np.exp(within + beyond - since_start)
 
     def score(
         self,
@@ -87,11 +142,12 @@ class Revenue(fb.Objective):
         pumping: np.ndarray,
         pumping_price_share: np.ndarray,
         discount: np.ndarray,
+        discount_outside: np.ndarray | None,
         water_left: np.ndarray,
         water_value: np.ndarray,
         time: fb.Timeline,
     ) -> np.ndarray:
-        d = self._discounting(discount, time)
+        d = self._discounting(discount, discount_outside, time)
         sales = time.total((of - pumping_price_share * pumping) * (d[:, :-1] * price))
         return sales + d[:, -1] * water_value[:, -1] * water_left[:, -1]
 
@@ -100,10 +156,11 @@ class Revenue(fb.Objective):
         price: np.ndarray,
         pumping_price_share: np.ndarray,
         discount: np.ndarray,
+        discount_outside: np.ndarray | None,
         water_value: np.ndarray,
         time: fb.Timeline,
     ) -> list[fb.Term]:
-        d = self._discounting(discount, time)
+        d = self._discounting(discount, discount_outside, time)
         earned = d[:, :-1] * price * time.seconds
         return [
             fb.Term("of", earned),
