@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import forebay as fb
+from forebay_adapters.delft3d.adapter import Delft3d
+from kit import days, value_of
 
 
 def column(path, name, **options):
@@ -63,7 +65,7 @@ def test_depth_mean_of_sigma_layers(data):
     assert column(path, "ZCURU@W1@depth_mean").iloc[-1] == pytest.approx(speed[-1, :, 0] @ -np.diff(sigma))
 
 
-def netcdf(path, time="time", form="NETCDF4", units="hours since 2001-01-01 00:00:00", **variables):
+def netcdf(path, time="time", /, form="NETCDF4", units="hours since 2001-01-01 00:00:00", **variables):
     """A synthetic file of two steps. Each variable is (dimensions, values, attributes)."""
     with netCDF4.Dataset(path, "w", format=form) as file:
         for name, (dimensions, values, *more) in {time: (time, [0, 1], {"units": units}), **variables}.items():
@@ -160,3 +162,93 @@ def test_binary_history(tmp_path):
     (tmp_path / "a.his").write_bytes(content[:-3])
     with pytest.raises(fb.InputError, match="cut short"):
         fb.read(tmp_path / "a.his")
+
+
+def bounded(path, stamps, bounds, methods="", time="time", place="station"):
+    """A history in days from 1 January 2001, whose values count from 1."""
+    about = {"cell_methods": methods} if methods else {}
+    return netcdf(
+        path,
+        time,
+        **{time: (time, stamps, {"units": "days since 2001-01-01", "bounds": "spans"})},
+        spans=(f"{time} two", bounds),
+        q=(f"{time} {place}", np.arange(1, len(stamps) + 1)[:, None], {"units": "m3/s", **about}),
+    )
+
+
+@pytest.mark.parametrize(
+    ("methods", "time", "place"),
+    [("time: point", "time", "station"), ("", "nTimesDlwq", "nStations"), ("", "time", "station")],
+)
+def test_a_model_gives_values_for_their_own_time_whatever_the_bounds(tmp_path, methods, time, place):
+    path = bounded(tmp_path / "a_his.nc", [0, 1, 2, 3], [[0, 0], [0, 1], [1, 2], [2, 3]], methods, time, place)
+    assert column(path, "q").to_dict() == dict(zip(pd.date_range("2001-01-01", periods=4), [1, 2, 3, 4]))
+    assert value_of("his.q", days(3), data={"his": {"file": str(path)}}).tolist() == [1.5, 2.5, 3.5]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "bounds", "methods", "time", "means"),
+    [
+        ([0, 1, 2], [[0, 0], [0, 1], [1, 2]], "time: mean", "time", [2, 3]),
+        ([0, 1, 2], [[0, 0], [0, 1], [1, 2]], "nTimesDlwq: nStations: mean", "nTimesDlwq", [2, 3]),
+        ([0.5, 1.5], [[0, 1], [1, 2]], "", "time", [1, 2]),
+        ([1, 2], [[1, 0], [2, 1]], "area: mean time: mean", "time", [1, 2]),
+    ],
+)
+def test_a_mean_is_for_its_bounds(tmp_path, stamps, bounds, methods, time, means):
+    path = bounded(tmp_path / "a.nc", stamps, bounds, methods, time)
+    assert value_of("his.q", days(2), data={"his": {"file": str(path)}}).tolist() == means
+
+
+def test_means_that_do_not_meet_are_warned_of(tmp_path):
+    path = bounded(tmp_path / "a.nc", [0, 1], [[0, 0.25], [1, 1.25]], "time: mean")
+    assert "leave gaps" in Delft3d().read(path)["q@0"].warnings[0]
+
+
+SEGMENTS = "nTimesDlwq mesh2d_nLayersDlwq mesh2d_nFaces"
+# A square of 4 m2 and a triangle of 1 m2
+NODES = {
+    "mesh2d_node_x": ("nodes", [0, 2, 2, 0, 3]),
+    "mesh2d_node_y": ("nodes", [0, 0, 2, 2, 0]),
+    "mesh2d_face_nodes": ("mesh2d_nFaces corners", [[1, 2, 3, 4], [2, 5, 3, -999]], {"start_index": 1}),
+}
+
+
+@pytest.mark.parametrize("dry", [-999, 0])
+@pytest.mark.parametrize(
+    ("measures", "areas"),
+    [
+        ("volume: water", NODES),
+        ("area: plan volume: water", {"plan": ("mesh2d_nFaces", [4, 1])}),
+        ("volume: water", {"mesh2d_Surf": (SEGMENTS, [[[0, 0], [4, 0]], [[4, 1], [4, 1]]])}),
+    ],
+)
+def test_a_water_quality_map_is_weighed_by_area_where_it_is_wet(tmp_path, measures, areas, dry):
+    path = netcdf(
+        tmp_path / "waq_map.nc",
+        "nTimesDlwq",
+        water=(SEGMENTS, [[[0, 0], [8, 0]], [[4, 30], [12, 10]]]),
+        mesh2d_Chlfa=(SEGMENTS, [[[dry, dry], [7, dry]], [[10, 60], [2, 20]]], {"cell_measures": measures}),
+        **areas,
+    )
+    assert column(path, "Chlfa").tolist() == [7, (4 * 10 + 60) / 5]
+    assert column(path, "Chlfa@bottom").tolist() == [7, (4 * 2 + 20) / 5]
+    assert column(path, "Chlfa@depth_mean").tolist() == [7, (4 * 4 + 50) / 5]
+    np.testing.assert_equal(column(path, "Chlfa@1").values, [np.nan, 60])
+
+
+def test_cells_in_degrees_are_smaller_towards_the_pole(tmp_path):
+    path = netcdf(
+        tmp_path / "a_map.nc",
+        grid=("", 0, {"face_node_connectivity": "corners", "node_coordinates": "lon lat"}),
+        lon=("nodes", [0, 1, 1, 0] * 2),
+        lat=("nodes", [-1, -1, 1, 1, 59, 59, 61, 61], {"units": "degrees_north"}),
+        corners=("four faces", np.arange(8).reshape(2, 4).T),
+        s1=("time faces", [[3, 6]] * 2, {"mesh": "grid"}),
+    )
+    assert column(path, "s1").tolist() == pytest.approx([4, 4])
+
+
+def test_a_map_without_areas_is_warned_of(tmp_path):
+    path = netcdf(tmp_path / "a_map.nc", s1=("time faces", [[3, 6]] * 2))
+    assert "no areas" in Delft3d().read(path)["s1"].warnings[0]

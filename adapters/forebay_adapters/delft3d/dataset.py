@@ -46,12 +46,14 @@ class Dataset:
         self.variables: dict[str, Any] = self.file.variables
         self.notes: list[str] = []
         self._times: dict[str, np.ndarray] = {}
+        self._spans: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         if self.file.data_model.startswith("NETCDF3") and path.stat().st_size < (needed := self._classic_size()):
             raise fb.InputError(
                 f"The file is cut short: it has {path.stat().st_size:,} bytes of at least {needed:,}. "
                 "Copy it again, or wait for the model to finish."
             )
         clocks = [v for v in self.variables.values() if v.ndim == 1 and re.match(r"\w+ since ", attribute(v, "units"))]
+        self.clock_names = {name for v in clocks for name in (v.name, attribute(v, "bounds"))}
         self.clocks = {v.dimensions[0]: v for v in sorted(clocks, key=lambda v: v.name == v.dimensions[0])}
         if not self.clocks:
             raise fb.InputError(
@@ -80,16 +82,27 @@ class Dataset:
         return next((self.variables[name] for name in names if name in self.variables), None)
 
     def times(self, dimension: str) -> np.ndarray:
-        """The time of each record: the start of its span, if the file gives bounds."""
+        """The time that each record is stamped with."""
         if dimension not in self._times:
             clock = self.clocks[dimension]
             if not 0 < len(clock) <= MOST_STEPS:
                 raise fb.InputError(
                     f"The file has {len(clock):,} time steps; from 1 to {MOST_STEPS:,} can be read. Check it."
                 )
-            bounds = self.find(attribute(clock, "bounds"))
-            self._times[dimension] = self._decode(clock, numbers(clock) if bounds is None else numbers(bounds)[:, 0])
+            self._times[dimension] = self._decode(clock, numbers(clock))
         return self._times[dimension]
+
+    def spans(self, dimension: str) -> tuple[np.ndarray, np.ndarray] | None:
+        """The start and end of each record, if the file gives bounds."""
+        clock = self.clocks[dimension]
+        if (bounds := self.find(attribute(clock, "bounds"))) is None:
+            return None
+        if bounds.shape != (len(clock), 2):
+            raise fb.InputError(f"'{bounds.name}' should hold a start and an end for each time. Correct or remove it.")
+        if dimension not in self._spans:
+            starts, ends = np.sort(numbers(bounds), axis=1).T
+            self._spans[dimension] = self._decode(clock, starts), self._decode(clock, ends)
+        return self._spans[dimension]
 
     def _decode(self, clock: Any, counts: np.ndarray) -> np.ndarray:
         unit, _, origin = attribute(clock, "units").partition(" since ")

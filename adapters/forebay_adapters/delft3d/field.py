@@ -17,6 +17,7 @@ _LAYER_DIMENSION = re.compile(
     r"laydimw?|wdim|kmaxout.*|.*(layers?|interfaces?)(dlwq)?|(sig|k)_lyr|depth|z|lev(el)?", re.I
 )
 _PACKED = ("LSTSCI", "LTUR", "LSED", "LSEDTOT")
+_TOPOLOGY = ("face_node_connectivity", "node_coordinates")
 _BLOCK_NUMBERS = 2_000_000
 
 
@@ -25,7 +26,7 @@ class Field:
 
     def __init__(self, data: Dataset, variable: Any, constituent: int = 0) -> None:
         self.data, self.variable = data, variable
-        self.notes: list[str] = []
+        self.warnings: list[str] = []
         dimensions = variable.dimensions
         self.time = next(name for name in dimensions if name in data.clocks)
         self.packed = next((name for name in dimensions if name in _PACKED), None)
@@ -49,6 +50,14 @@ class Field:
                     return other
         return None
 
+    def _measure(self, kind: str) -> str:
+        """The variable that `cell_measures` names as the cells' area, or as their volume."""
+        found = re.search(rf"\b{kind}:\s*(\S+)", attribute(self.variable, "cell_measures"))
+        return found[1] if found else ""
+
+    def _volume(self) -> Any:
+        return self._beside(self._measure("volume"), "volume", "Volume", "VOLUME")
+
     def _take(self, variable: Any, where: dict[str, Any]) -> np.ndarray:
         """Values as (time, place, layer), with a length of 1 where the variable lacks that axis."""
         where = self._fixed | where
@@ -69,8 +78,18 @@ class Field:
         count = min(max(_BLOCK_NUMBERS // max(per_step, 1), 1), 2000)  # the library's own memory grows with the count
         for start in range(0, steps, count):
             where = {self.time: slice(start, start + count), **dict(zip(self.places, cell or ()))}
-            values = self._take(self.variable, where)
+            values = self._without_empty(self._take(self.variable, where), where)
             yield np.where(self._is_wet(where), self._in_layer(values, layer, where), np.nan)
+
+    def _without_empty(self, values: np.ndarray, where: dict[str, Any]) -> np.ndarray:
+        """D-Water Quality gives no depth: a dry segment has no volume, whatever value it holds."""
+        segments = self._measure("volume") or "dlwq" in self.time.lower()
+        if not segments or (volume := self._volume()) is None or volume.name == self.variable.name:
+            return values
+        volumes = self._take(volume, where)
+        if volumes.shape[2] != values.shape[2]:
+            volumes = np.fmax.reduce(volumes, axis=2, keepdims=True)
+        return np.where(volumes <= 0, np.nan, values)
 
     def _surface_and_depth(self, where: dict[str, Any]) -> tuple[Any, Any]:
         def take(*names: str) -> Any:
@@ -116,13 +135,13 @@ class Field:
         moving = self._beside("zcoordinate_w", "flowelem_zw")
         if moving is not None and (interfaces := self._take(moving, where)).shape[2] == layers + 1:
             return np.nan_to_num(np.abs(np.diff(interfaces, axis=2)))
-        volume = self._beside("volume", "Volume", "VOLUME")
+        volume = self._volume()
         if volume is not None and self.layer in volume.dimensions:
             return np.nan_to_num(self._take(volume, where))
         names = ("SIG_INTF", "ZK", "LayCoord_w", f"{self._mesh}_interface_sigma", f"{self._mesh}_interface_z")
         fixed = self.data.find(*names)
         if fixed is None or fixed.shape != (layers + 1,):
-            self.notes.append("the file gives no layer thicknesses, so a depth mean weighs its layers equally.")
+            self.warnings.append("the file gives no layer thicknesses, so a depth mean weighs its layers equally.")
             return np.ones(layers)
         interfaces = numbers(fixed)
         level, depth = self._surface_and_depth(where)
@@ -140,12 +159,8 @@ class Field:
 
     def areas(self, partition: int | None) -> np.ndarray:
         """Each cell's weight in a mean. Ghost cells and open boundaries have none."""
-        measured = attribute(self.variable, "cell_measures").rpartition(" ")[2]
-        area = self._beside(measured, "flowelem_ba", "FlowElem_bac", "GSQS", "Surf", "SURF", "cell_area")
-        if area is not None:
-            weights = np.nan_to_num(self._take(area, {self.time: slice(0, 1)})[0, :, 0])
-        else:
-            weights = self._areas_from_coordinates()
+        area = self._beside(self._measure("area"), "flowelem_ba", "FlowElem_bac", "GSQS", "Surf", "SURF", "cell_area")
+        weights = self._areas_from_coordinates() if area is None else self._largest(area)
         active, domain = self._beside("KCS"), self._beside("flowelem_domain", "FlowElemDomain")
         if active is not None:
             weights = weights * (self._take(active, {})[0, :, 0] == 1)
@@ -153,41 +168,86 @@ class Field:
             weights = weights * (self._take(domain, {})[0, :, 0] == partition)
         return weights
 
+    def _largest(self, area: Any) -> np.ndarray:
+        """Each cell's area. One given by time and layer is missing wherever the cell is dry."""
+        steps = len(self.data.clocks[self.time]) if self.time in area.dimensions else 1
+        count = min(max(_BLOCK_NUMBERS * steps // area.size, 1), 2000)
+        largest = np.zeros(math.prod(self.shape))
+        for start in range(0, steps, count):
+            block = self._take(area, {self.time: slice(start, start + count)})
+            largest = np.maximum(largest, np.nan_to_num(block).max(axis=(0, 2)))
+        return largest
+
     def _areas_from_coordinates(self) -> np.ndarray:
         x, y = self._beside("face_x_bnd"), self._beside("face_y_bnd")
-        corners = self._beside("face_nodes")
         if x is not None and y is not None:
-            return _polygon_areas(numbers(x), numbers(y))
-        if corners is not None and (node_x := self.data.find(f"{self._mesh}_node_x")) is not None:
-            nodes = numbers(corners) - float(attribute(corners, "start_index") or 0)
+            return _polygon_areas(numbers(x), numbers(y), _in_degrees(y, self._beside("face_y")))
+        mesh = self.data.find(self._mesh)
+        faces, axes = (attribute(mesh, k) if mesh is not None else "" for k in _TOPOLOGY)
+        corners = self._beside(faces, "face_nodes")
+        x, y = map(self.data.find, axes.split()[:2] if " " in axes else [f"{self._mesh}_node_{a}" for a in "xy"])
+        if corners is not None and x is not None and y is not None:
+            nodes = self._take(corners, {})[0] - float(attribute(corners, "start_index") or 0)
             index = np.where(nodes >= 0, nodes, nodes[:, :1]).astype(int)
-            return _polygon_areas(numbers(node_x)[index], numbers(self.data.find(f"{self._mesh}_node_y"))[index])
+            return _polygon_areas(numbers(x)[index], numbers(y)[index], _in_degrees(y))
         for axis, name in enumerate(self.places):
             if (own := self.data.find(name)) is not None and attribute(own, "units").startswith("degrees_n"):
                 along = np.cos(np.radians(numbers(own))).reshape(
                     [-1 if i == axis else 1 for i in range(len(self.shape))]
                 )
                 return np.broadcast_to(along, self.shape).ravel()
-        self.notes.append(f"the file gives no areas on {' and '.join(self.places)}, so a mean weighs them equally.")
+        self.warnings.append(f"the file gives no areas on {' and '.join(self.places)}, so a mean weighs them equally.")
         return np.ones(math.prod(self.shape))
 
     def series(self, values: np.ndarray, modelled: bool) -> fb.Series:
-        unit, methods = attribute(self.variable, "units"), attribute(self.variable, "cell_methods")
+        unit = attribute(self.variable, "units")
         unit = "m3" if self.variable.name == "cross_section_discharge_int" else re.sub(r"^\((.*)\)$", r"\1", unit)
-        sampling: Any = "instants" if modelled or "time: point" in methods else "means"
-        sampling = "ends" if attribute(self.variable, "comment") == "at the end of the step" else sampling
-        return fb.Series(
-            self.data.times(self.time),
-            values,
-            unit,
-            sampling,
-            notes=tuple(dict.fromkeys([*self.data.notes, *self.notes])),
-        )
+        times, kept, sampling = self._timing(modelled)
+        notes, warned = (tuple(dict.fromkeys(texts)) for texts in (self.data.notes, self.warnings))
+        return fb.Series(times[kept], values[kept], unit, sampling, notes=notes, warnings=warned)
+
+    def _timing(self, modelled: bool) -> tuple[np.ndarray, Any, Any]:
+        """The times of the values, which of them count, and their sampling.
+
+        Delft3D gives every record the bounds [previous time, this time], though most values are for this time alone.
+        So bounds date only a value that is for a span.
+        """
+        stamps, spans, everything = self.data.times(self.time), self.data.spans(self.time), slice(None)
+        axes = "|".join(map(re.escape, ("time", self.time, self.data.clocks[self.time].name)))
+        found = re.search(rf"\b(?:{axes}):\s*(?:\w+:\s*)*(\w+)", attribute(self.variable, "cell_methods"))
+        method = found[1].lower() if found else ""
+        if attribute(self.variable, "comment") == "at the end of the step":  # a run's own series.nc
+            return stamps if spans is None else spans[0], everything, "ends"
+        # A first record that spans no time is a model's initial state.
+        if spans is not None and spans[0][0] == spans[1][0] and (spans[1] > spans[0]).any():
+            modelled = True
+        if method == "point" or (modelled and not method):
+            return stamps, everything, "instants"
+        if spans is None or not (kept := spans[1] > spans[0]).any():
+            if modelled:
+                self.warnings.append(
+                    f"'{self.variable.name}' is a {method} over spans that the file does not give, so its values are "
+                    "taken as instants. If each is for the span before its time, set `sampling: means` and `shift`."
+                )
+            return stamps, everything, "instants" if modelled else "means"
+        starts, ends = spans[0][kept], spans[1][kept]
+        if len(starts) > 1 and not (ends[:-1] == starts[1:]).any():
+            self.warnings.append(
+                f"the time bounds of '{self.variable.name}' overlap or leave gaps, "
+                "and each value is taken to hold from its own start to the next one's."
+            )
+        return spans[0], kept, "means"
 
 
-def _polygon_areas(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _in_degrees(*latitudes: Any) -> bool:
+    return any(y is not None and attribute(y, "units").startswith("degree") for y in latitudes)
+
+
+def _polygon_areas(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
+    # A degree of longitude shortens towards the poles.
+    shrink = np.cos(np.radians(np.nanmean(y, axis=1))) if degrees else 1.0
     x, y = np.nan_to_num(x - x[:, :1]), np.nan_to_num(y - y[:, :1])
-    return np.abs((x * np.roll(y, -1, axis=1) - y * np.roll(x, -1, axis=1)).sum(axis=1)) / 2
+    return np.abs((x * np.roll(y, -1, axis=1) - y * np.roll(x, -1, axis=1)).sum(axis=1)) / 2 * shrink
 
 
 def wet_mean(parts: dict[int | None, Field], layer: str) -> np.ndarray:

@@ -114,7 +114,7 @@ def read_bc(text: str) -> Catalogue:
 def read_dis(text: str) -> Catalogue:
     found = []
     for block in _blocks(text, DIS):
-        keys = {line.split()[0].lower(): line.partition(" ")[2].strip(" '") for _, line in block}
+        keys = {key.lower(): " ".join(rest).strip(" '") for _, line in block for key, *rest in [line.split(None, 1)]}
         named = (re.match(r"parameter\s+'([^']*)'\s+unit\s+'([^']*)'", line, re.I) for _, line in block)
         parameters = [(match[1].strip(), match[2].strip("[] ")) for match in named if match]
         date = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", keys.get("reference-time", ""))
@@ -129,13 +129,12 @@ def read_dis(text: str) -> Catalogue:
                 "It may be cut short: copy it again."
             )
         times = _times(table[:, 0], keys.get("time-unit", "minutes"), "-".join(date.groups()), lines)
+        block_wise = keys.get("interpolation", "").lower() == "block"
+        note = (
+            f"values are {'held as blocks' if block_wise else 'joined by lines'}, as the file says. The model's .src "
+            f"overrules that: if it differs, set `sampling: {'instants' if block_wise else 'means'}`."
+        )
         for (name, unit), column in zip(parameters[1:], table.T[1:]):
-            series = fb.Series(
-                times,
-                column,
-                unit,
-                "means" if keys.get("interpolation") == "block" else "instants",
-                lines=lines,
-            )
+            series = fb.Series(times, column, unit, "means" if block_wise else "instants", lines=lines, notes=(note,))
             found.append((f"{name}@{keys.get('location', '')}", series))
     return _catalogue(found)

@@ -47,10 +47,9 @@ class Output:
         self._fields: dict[str, tuple[str, int]] = {}  # by every name that it answers to
         self._places = functools.cache(data.place_names)
         self.catalogue = Catalogue(self._by_parts)
-        bounds = {attribute(clock, "bounds") for clock in data.clocks.values()} | {v.name for v in data.clocks.values()}
         for name, variable in data.variables.items():
             numeric = variable.dtype is not str and getattr(variable.dtype, "kind", "") in "fiu" and variable.size
-            if numeric and name not in bounds | _GEOMETRY and data.clocks.keys() & set(variable.dimensions):
+            if numeric and name not in data.clock_names | _GEOMETRY and data.clocks.keys() & set(variable.dimensions):
                 self._list(variable)
         if not self.catalogue:
             raise fb.InputError("No variable in the file changes with time. Give a history or a map file.")
