@@ -40,6 +40,15 @@ def test_series_nc_opens_in_plain_xarray_and_in_forebay(run):
         )
 
 
+def test_a_state_is_read_back_from_series_nc_at_the_end_of_its_step(tmp_path):
+    fb.simulate(fb.Study(lake("10 m3/s", days(3))), out=tmp_path)
+    sections = {
+        "data": {"old": {"file": str(tmp_path / "series.nc")}},
+        "objectives": {"last": {"type": "final", "of": "old.lake.storage", "unit": "hm3"}},
+    }
+    assert fb.simulate(fb.Study(lake(time=days(2), sections=sections))).objectives["last"] == pytest.approx(51.728)
+
+
 def test_excel(run, tmp_path):
     (path,) = run.export("excel", tmp_path / "out.xlsx")
     book = openpyxl.load_workbook(path)
@@ -131,3 +140,68 @@ def test_dis_has_the_keys_and_padding_of_a_real_one(run, tmp_path, data):
 def test_a_setting_for_reading_is_not_ignored(run, tmp_path):
     with pytest.raises(fb.InputError, match="`unit` is a setting for reading"):
         run.export("csv", tmp_path, unit="ft")
+
+
+@pytest.fixture(scope="module")
+def salty():
+    """A river of 1 and then 3 m3/s, with 2 kg/m3 of salt and 50 g/m3 of dye, passes a junction into a lake."""
+    study = lake(steps([1, 3]), days(2), quality={"type": "tracer", "name": "dye"})
+    study["network"]["sea"] = study["network"]["lake"] | {"quality": {"type": "tracer", "name": "salinity"}}
+    study["network"]["river"] |= {"to": "mouth", "concentrations": {"dye": "50 g/m3", "salinity": "2000 g/m3"}}
+    study["network"]["mouth"] = {"type": "junction", "to": "lake"}
+    return fb.simulate(fb.Study(study))
+
+
+def test_dis_has_a_column_for_each_selected_constituent(salty, tmp_path, caplog):
+    select = ["mouth.dye", "lake.outflow", "mouth.flow", "lake.salinity", "lake.dye", "mouth.salinity"]
+    (path,) = salty.export("delft3d", tmp_path / "a.dis", select=select)
+    frame = fb.read(path)
+    labels = ("flux/discharge rate", "Salinity", "dye")
+    assert list(frame) == [f"{label}@{flow}" for flow in ("lake.outflow", "mouth.flow") for label in labels]
+    assert list(frame.attrs["units"].values()) == ["m3/s", "ppt", "kg/m3"] * 2
+    np.testing.assert_allclose(frame.iloc[:, 3:], [[1, 2, 0.05], [3, 2, 0.05], [3, 2, 0.05]])
+    mixed = np.array([0, 1, 4]) * 86400 / (50e6 + np.array([0, 1, 4]) * 86400)
+    np.testing.assert_allclose(frame["dye@lake.outflow"], 0.05 * mixed, rtol=1e-7)
+    assert "interpolation to Block" in caplog.text and "has salinity, dye" in caplog.text
+
+
+def test_a_lone_flow_carries_what_is_selected(salty, tmp_path, caplog):
+    (path,) = salty.export("delft3d", tmp_path / "a.dis", select=["river.flow", "mouth.dye"])
+    assert fb.read(path)["dye@river.flow"].tolist() == [0.05] * 3
+    assert "'river.flow' carries 'mouth.dye'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "select",
+    [
+        ["lake.outflow", "lake.level"],
+        ["lake.outflow", "river.flow", "lake.dye"],
+        ["mouth.flow", "mouth.dye", "lake.dye"],
+    ],
+)
+def test_what_a_dis_cannot_hold_is_not_dropped_silently(salty, tmp_path, caplog, select):
+    with pytest.raises(fb.InputError, match=f"cannot hold all that is selected. '{select[-1]}'"):
+        salty.export("delft3d", tmp_path / "a.dis", select=select)
+    assert tmp_path / f"{select[-1]}.tim" in salty.export("delft3d", tmp_path, select=select)
+    assert f"lacks a selected signal. '{select[-1]}'" in caplog.text
+
+
+def test_a_bc_quantity_follows_from_what_the_signal_is(run, salty, tmp_path, caplog):
+    for source, expected in (
+        (run, {"lower.turbines.head": "head", "upper.level": "waterlevelbnd", "upper.storage": "storage"}),
+        (salty, {"mouth.flow": "dischargebnd", "mouth.dye": "tracerbnddye", "mouth.salinity": "salinitybnd"}),
+    ):
+        frame = fb.read(source.export("delft3d", tmp_path / "a.bc", select=list(expected))[0])
+        assert list(frame) == [f"{quantity}@{name}" for name, quantity in expected.items()]
+    assert frame.iloc[0].tolist() == pytest.approx([1, 50, 2])
+    assert "no boundary for 'lower.turbines.head'" in caplog.text
+
+
+def test_the_command_says_what_to_set_in_the_model(run, cli):
+    assert "interpolation to Block" in cli("export", run.folder, "--to", "delft3d", "a.dis").err
+
+
+def test_weap_is_given_the_items_of_a_list(tmp_path):
+    study = lake(sections={"variables": {"w": {"min": 0, "max": 3, "count": 2}}})
+    _, expressions = fb.simulate(fb.Study(study)).export("weap", tmp_path)
+    assert expressions.read_text().splitlines()[-1].endswith("one by one: 1.5 1.5")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import forebay as fb
-from kit import DAY, value_of
+from kit import DAY, days, lake, refusal, series, value_of
 
 
 @pytest.mark.parametrize("index", range(8))
@@ -99,3 +99,31 @@ def test_storage_is_for_the_end_of_a_step(export):
 def test_an_empty_last_column_keeps_its_name(export, text):
     frame = fb.read(export(text))
     assert frame["Q"].tolist() == [1, 2] and frame["Level"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("expression", "values"),
+    [
+        ("Interp(2000, 10, 2002, 30, 2%)", [10, 20, 30, 30.6, 31.212]),
+        ("Interp(2002, 30, 2000, 10, 0.1)", [10, 20, 30, 33, 36.3]),
+        ("Interp(2001; 8; -12,5 %)", [8, 8, 7, 6.125, 5.359375]),
+        ("Interp(1998, 1, 100%)", [4, 8, 16, 32, 64]),
+        ("Interp(2000, 10, 2002, 30, 0)", [10, 20, 30, 30, 30]),
+    ],
+)
+def test_interp_grows_after_its_last_year(expression, values):
+    time = {"start": "2000-01-01", "end": "2004-12-31", "step": "1 month"}
+    np.testing.assert_allclose(value_of(f"{expression} m3/s", time), np.repeat(values, 12))
+
+
+@pytest.mark.parametrize("last", ["2010", "2", "-200%"])
+def test_a_stray_item_is_no_growth_rate(last):
+    assert "like 2% or 0.02" in refusal(lake(f"Interp(2000, 10, {last}) m3/s"))
+
+
+def test_a_curve_of_one_point_is_a_cylinder():
+    curve = {"table": "VolumeElevation(100, 20)", "units": {"volume": "hm3", "level": "m"}}
+    # 5 km2 and 10 m deep, less a day's evaporation
+    found = series(lake(time=days(1), curve=curve, evaporation="10 mm/day"))
+    assert found["lake.level"] == pytest.approx([9.99]) and found["lake.storage"] == pytest.approx([49.95e6])
+    assert "cylinder" in refusal(lake(curve=curve | {"table": "VolumeElevation(0, 740)"}))

@@ -77,9 +77,10 @@ def _expressions(run: fb.Run, table: str, columns: list[str]) -> list[str]:
     lines.append("; Paste each expression into WEAP's Data view, with its unit and scale set to match.")
     for variable in run.info["variables"]:
         name = variable["name"]
-        if variable["per"] == "item":
-            continue
-        if variable["per"] == "step":
+        if variable["per"] == "item":  # WEAP has no expression for a list
+            items = [value for key, value in run.chosen.items() if str(key).rpartition("[")[0] == name]
+            expression = f"; A list, to enter one by one: {' '.join(f'{value:.10g}' for value in items)}"
+        elif variable["per"] == "step":
             expression = f"ReadFromFile({table}, {columns.index(name) + 1})"
         elif variable["per"] == "month":
             expression = monthly_values([run.chosen[f"{name}[{month}]"] for month in range(1, 13)])
