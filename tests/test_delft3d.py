@@ -252,3 +252,15 @@ def test_cells_in_degrees_are_smaller_towards_the_pole(tmp_path):
 def test_a_map_without_areas_is_warned_of(tmp_path):
     path = netcdf(tmp_path / "a_map.nc", s1=("time faces", [[3, 6]] * 2))
     assert "no areas" in Delft3d().read(path)["s1"].warnings[0]
+
+
+@pytest.mark.parametrize(("zone", "seconds"), [(" -05:00", -18000), (" +0530", 19800), ("Z", 0), ("", None)])
+def test_the_zone_of_the_time_units_is_passed_on(tmp_path, zone, seconds):
+    units = f"hours since 2001-01-01 00:00:00{zone}"
+    (tmp_path / "a.bc").write_text(
+        f"[forcing]\nName=a\nFunction=timeseries\nQuantity=time\nUnit={units}\nQuantity=q\nUnit=m\n0 1\n1 2\n"
+    )
+    for path in (netcdf(tmp_path / "a.nc", units=units, q=("time", [1, 2])), tmp_path / "a.bc"):
+        (series,) = Delft3d().read(path).values()
+        assert series.times[0] == np.datetime64("2001-01-01")
+        assert series.zone == seconds

@@ -31,6 +31,14 @@ def numbers(variable: Any, index: Any = ...) -> np.ndarray:
     return values
 
 
+def zone_of(units: str) -> int | None:
+    """The seconds ahead of UTC, if units like `hours since 2002-01-01 00:00 -05:00` end in a zone."""
+    zone = re.search(r":[\d.]+\s*(?:Z|UTC|GMT|(?:UTC|GMT)?\s*([-+])(\d\d?):?(\d\d)?)$", units.strip())
+    if zone is None:
+        return None
+    return (-1 if zone[1] == "-" else 1) * (3600 * int(zone[2] or 0) + 60 * int(zone[3] or 0))
+
+
 class Dataset:
     def __init__(self, path: Path) -> None:
         import netCDF4
@@ -112,7 +120,7 @@ class Dataset:
                 f"The times cannot be read ('{clock.units}'). Copy the file again once the model has finished."
             )
         if re.search("[1-9]", parts[7]):
-            self.notes.append(f"times are kept in the file's own zone, {parts[7]}.")
+            self.notes.append(f"the file's times are in the zone {parts[7]}.")
         hour, minute, second = (int(float(parts[i] or 0)) for i in (4, 5, 6))
         start = f"{int(parts[1]):04}-{parts[2]}-{parts[3]} {hour}:{minute:02}:{second:02}"
         calendar = attribute(clock, "calendar").lower() or "standard"

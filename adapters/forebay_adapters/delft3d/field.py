@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import forebay as fb
-from forebay_adapters.delft3d.dataset import Dataset, attribute, numbers
+from forebay_adapters.delft3d.dataset import Dataset, attribute, numbers, zone_of
 
 LAYERS = ("surface", "bottom", "depth_mean")
 _ROUNDING = 1e-5  # m; of a depth worked out from levels in single precision
@@ -204,7 +204,8 @@ class Field:
         unit = "m3" if self.variable.name == "cross_section_discharge_int" else re.sub(r"^\((.*)\)$", r"\1", unit)
         times, kept, sampling = self._timing(modelled)
         notes, warned = (tuple(dict.fromkeys(texts)) for texts in (self.data.notes, self.warnings))
-        return fb.Series(times[kept], values[kept], unit, sampling, notes=notes, warnings=warned)
+        zone = zone_of(attribute(self.data.clocks[self.time], "units"))
+        return fb.Series(times[kept], values[kept], unit, sampling, notes=notes, warnings=warned, zone=zone)
 
     def _timing(self, modelled: bool) -> tuple[np.ndarray, Any, Any]:
         """The times of the values, which of them count, and their sampling.

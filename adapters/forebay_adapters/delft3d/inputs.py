@@ -7,6 +7,7 @@ import numpy as np
 
 import forebay as fb
 from forebay_adapters.catalogue import Catalogue, distinct
+from forebay_adapters.delft3d.dataset import zone_of
 from forebay_adapters.tables.axis import elapsed
 
 Line = tuple[int, str]
@@ -105,8 +106,9 @@ def read_bc(text: str) -> Catalogue:
         how = keys.get("timeinterpolation", "linear").lower()
         if how == "block-to":  # each value holds up to its time
             times, values, lines = times[:-1], values[:, 1:], lines[1:]
+        zone = zone_of(units[0])
         for quantity, unit, column in zip(quantities[1:], units[1:], values):
-            series = fb.Series(times, column, unit, "instants" if how == "linear" else "means", lines=lines)
+            series = fb.Series(times, column, unit, "instants" if how == "linear" else "means", lines=lines, zone=zone)
             found.append((f"{quantity}@{keys.get('name', '')}", series))
     return _catalogue(found)
 
