@@ -1,5 +1,7 @@
 import json
 import math
+import random
+from concurrent.futures import ThreadPoolExecutor
 from typing import ClassVar
 
 import numpy as np
@@ -63,9 +65,9 @@ LIMIT = {"constraints": {"far": {"type": "mean", "of": "x", "at_least": 0.6}}}
 def test_each_algorithm_finds_the_known_answer_and_repeats_itself(optimizer, able):
     limit = LIMIT if able.constraints else {}
     if able.one_objective:
-        assert fb.optimize(bowl(optimizer, **limit)).objectives["f0"] == pytest.approx(
-            0.01 * able.constraints, abs=0.01
-        )
+        # With x at least 0.6, the nearest point to (0.5, 0.5) is (0.6, 0.5), at 0.1 squared. Without, it is at 0.
+        least = 0.01 * able.constraints
+        assert fb.optimize(bowl(optimizer, **limit)).objectives["f0"] == pytest.approx(least, abs=0.002)
     study = bowl(optimizer, (0, 1) if able.many_objectives else (0.5,), **limit)
     run = fb.optimize(study)
     assert run.info["evaluations"] <= 1500 and run.solutions["feasible"].all()
@@ -88,6 +90,49 @@ def test_an_algorithm_is_refused_what_it_cannot_take(optimizer, able):
         else:
             with pytest.raises(fb.StudyError, match=f"algorithm {optimizer['algorithm']} "):
                 bowl(optimizer, centres, **limit)
+
+
+def global_random():
+    return random.getstate(), [np.asarray(part).tolist() for part in np.random.get_state()]
+
+
+@pytest.mark.parametrize(("optimizer", "able"), ALGORITHMS)
+def test_a_search_neither_moves_nor_heeds_the_global_generators(optimizer, able):
+    study = bowl(optimizer | {"evaluations": 200}, (0, 1) if able.many_objectives else (0.5,))
+    before = global_random()
+    first = fb.optimize(study)
+    assert global_random() == before
+    disturbed = fb.optimize(study, progress=lambda _: (random.random(), np.random.random()))
+    assert disturbed.solutions.equals(first.solutions)
+
+
+def test_nor_does_cmaes_with_many_variables():
+    """From 300 of them, cma adapts its step in another way."""
+    variables = {name: {"min": -2, "max": 3} for name in ("x", "y", *(f"v{i}" for i in range(300)))}
+    study = bowl({"type": "pymoo", "algorithm": "cmaes", "evaluations": 160}, variables=variables)
+    before = global_random()
+    assert fb.optimize(study).info["evaluations"] == 160 and global_random() == before
+
+
+@pytest.mark.parametrize("optimizer", [{"type": "platypus"}, {"type": "pymoo", "algorithm": "cmaes"}], ids=str)
+def test_searches_side_by_side_do_not_share_a_generator(optimizer):
+    studies = [bowl(optimizer | {"evaluations": 300 * seed}, seed=seed) for seed in (1, 2, 3)]
+    alone, before = [fb.optimize(study).solutions for study in studies], global_random()
+    with ThreadPoolExecutor(3) as threads:
+        assert all(run.solutions.equals(one) for run, one in zip(threads.map(fb.optimize, studies), alone))
+    assert global_random() == before
+
+
+@pytest.mark.parametrize(
+    "optimizer", [case.values[0] for case in ALGORITHMS if case.values[1].many_objectives], ids=str
+)
+def test_objectives_may_be_constant_and_candidates_may_fail(optimizer):
+    constant = {"type": "mean", "of": "none.flow", "goal": "maximize"}
+    fragile = {"type": "fragile", "centre": 0.5, "goal": "minimize"}
+    run = fb.optimize(bowl(optimizer | {"evaluations": 800}, objectives={"f0": fragile, "same": constant}))
+    assert run.info["failed"] and run.objectives["f0"] < 0.05  # from 8 at the start
+    run = fb.optimize(bowl(optimizer | {"evaluations": 100}, objectives={"one": constant, "other": constant}))
+    assert run.objectives == {"one": 0, "other": 0}
 
 
 @pytest.mark.parametrize("variant", ["rand/1/exp", "rand/2/bin", "best/1/bin", "best/2/exp", "rand-to-best/1/bin"])

@@ -1,8 +1,10 @@
 """Platypus's algorithms. Platypus is under the GPL, and is imported only when a study asks for it."""
 
 import contextlib
+import math
 import random
 import sys
+import threading
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -26,20 +28,63 @@ ALGORITHMS = {
 Epsilon = Annotated[float, Field(gt=0)]
 
 
+class _ThreadRandom(threading.local):
+    """Stands in for the module `random`, and is that module to a thread that has put no generator in it."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(random, name)
+
+
+_RANDOM, _LENDING = _ThreadRandom(), threading.Lock()
+_borrowers: list[random.Random] = []
+
+
+def _swap(old: object, new: object) -> None:
+    for name, module in list(sys.modules.items()):
+        if name.startswith("platypus.") and vars(module).get("random") is old:
+            vars(module)["random"] = new
+
+
 @contextlib.contextmanager
 def _own_generator(seed: int) -> Iterator[None]:
-    """Platypus draws from the process's generator, which any other thread may disturb. Lend it a private one."""
-    modules = [
-        m for name, m in list(sys.modules.items()) if name.startswith("platypus.") and vars(m).get("random") is random
-    ]
-    private = random.Random(seed)
+    """Platypus draws from the process's generator. Lend it a private one, in this thread alone."""
+    private, outer = random.Random(seed), dict(vars(_RANDOM))
+    with _LENDING:
+        _borrowers.append(private)
+        _swap(random, _RANDOM)
     try:
-        for module in modules:
-            vars(module)["random"] = private
+        vars(_RANDOM).update({name: getattr(private, name) for name in random.__all__ if hasattr(private, name)})
         yield
     finally:
-        for module in modules:
-            vars(module)["random"] = random
+        vars(_RANDOM).clear()
+        vars(_RANDOM).update(outer)
+        with _LENDING:
+            _borrowers.remove(private)
+            if not _borrowers:
+                _swap(_RANDOM, random)
+
+
+def _ibea_fitness(platypus: Any) -> Any:
+    class Fitness(platypus.HypervolumeFitnessEvaluator):
+        """Platypus's own raises if an objective is the same throughout a generation, or a candidate failed."""
+
+        def evaluate(self, solutions: list[Any]) -> None:
+            values = np.array([solution.objectives[:] for solution in solutions])
+            worked = np.array([solution.constraint_violation == 0 for solution in solutions])
+            scaled = np.full(values.shape, (1 + self.rho) / 2)  # the failed are behind all others
+            if worked.any():
+                width = np.ptp(values[worked], axis=0)
+                width[width < sys.float_info.epsilon] = np.inf
+                scaled[worked] = (values[worked] - values[worked].min(axis=0)) / width
+            for solution, row in zip(solutions, scaled.tolist()):
+                solution.normalized_objectives = row
+            self.fitcomp = [[self.calculate_indicator(a, b) for b in solutions] for a in solutions]
+            self.max_fitness = max(abs(value) for row in self.fitcomp for value in row) or 1.0
+            for i, solution in enumerate(solutions):
+                others = (row[i] for j, row in enumerate(self.fitcomp) if j != i)
+                solution.fitness = sum(math.exp(-value / self.max_fitness / self.kappa) for value in others)
+
+    return Fitness()
 
 
 class Platypus(Evolutionary):
@@ -104,6 +149,8 @@ class Platypus(Evolutionary):
         common["variator"] = platypus.GAOperator(platypus.SBX(self.crossover.probability, self.crossover.eta), mutation)
         if name == "nsga3":
             return platypus.NSGAIII(task, lattice_divisions(task.nobjs, size), **common)
+        if name == "ibea":
+            common["fitness_evaluator"] = _ibea_fitness(platypus)
         if name.startswith("eps_"):
             common["epsilons"] = np.broadcast_to(self.epsilons, task.nobjs).tolist()
         title = {

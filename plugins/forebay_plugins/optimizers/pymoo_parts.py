@@ -36,7 +36,6 @@ _CLASSES = {
     "ga": "soo.nonconvex.ga.GA",
     "de": "soo.nonconvex.de.DE",
     "pso": "soo.nonconvex.pso.PSO",
-    "cmaes": "soo.nonconvex.cmaes.CMAES",
 }
 
 
@@ -141,10 +140,12 @@ def _directions(objectives: int, population: int) -> np.ndarray:
 
 def _algorithm(settings: Pymoo, cube: Cube) -> Any:
     name, size = settings.algorithm, settings.population
+    if name == "cmaes":
+        from forebay_plugins.optimizers.pymoo_cmaes import PrivateCMAES  # cma is slow to import
+
+        return PrivateCMAES(x0=cube.starts(1)[0], sigma=settings.sigma, pop_size=size, normalize=False)
     module, _, title = _CLASSES[name].rpartition(".")
     cls = getattr(importlib.import_module(f"pymoo.algorithms.{module}"), title)
-    if name == "cmaes":
-        return cls(x0=cube.starts(1)[0], sigma=settings.sigma, pop_size=size, normalize=False)
     operators = {
         "crossover": SBX(prob=settings.crossover.probability, eta=settings.crossover.eta),
         "mutation": PM(prob=1.0, prob_var=settings.mutation.probability, eta=settings.mutation.eta),
@@ -179,6 +180,6 @@ def run(settings: Pymoo, cube: Cube) -> None:
     limit = ("n_gen", generations) if settings.algorithm == "rvea" else ("n_eval", 2 * problem.evaluations + 1000)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        algorithm.setup(batches, termination=limit, seed=problem.seed + 1)  # CMA-ES reads 0 as "use the clock"
+        algorithm.setup(batches, termination=limit, seed=problem.seed + 1)
         while algorithm.has_next():
             algorithm.next()
