@@ -1,16 +1,27 @@
-"""The `forebay` command. Exit status: 0 done, 2 bad input, 3 nothing feasible."""
+"""The `forebay` command. Exit status: 0 done, 2 bad input, 3 nothing feasible, 130 interrupted."""
 
-import atexit
-import contextlib
-import gc
-import logging
-import os
-import sys
-
-from forebay.errors import ForebayError, NothingFeasibleError, StudyError
+import sys  # all else is imported where Ctrl-C is caught
 
 
 def main() -> None:
+    try:
+        from forebay.cli.interrupts import quiet_interrupts
+
+        with quiet_interrupts():
+            _run()
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run() -> None:
+    import atexit
+    import contextlib
+    import gc
+    import logging
+    import os
+
+    from forebay.errors import ForebayError, NothingFeasibleError, StudyError
+
     # Imports, Numba and the optimizers make millions of small objects, which the collector would walk again and again.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
