@@ -20,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DRAFT = re.compile(r"\.forebay-[0-9a-f]{12}\.draft(\.[^.]*)?")
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -51,7 +52,7 @@ def fold(name: str) -> str:
 @contextlib.contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """A temporary path to write to, which takes the place of `path` only once it is complete."""
-    draft = path.with_name(f".{uuid.uuid4().hex[:8]}.draft{path.suffix}")
+    draft = path.with_name(f".forebay-{uuid.uuid4().hex[:12]}.draft{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
@@ -63,6 +64,18 @@ def whole_file(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def write_text(path: Path, content: str) -> None:
+    with whole_file(path) as draft:
+        draft.write_bytes(content.encode("utf-8", "replace"))
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those that `whole_file` left when its process was killed."""
+    for path in folder.glob(".forebay-*"):
+        if _DRAFT.fullmatch(path.name):
+            path.unlink(missing_ok=True)
 
 
 def cannot_write(path: Path, error: OSError) -> ForebayError:

@@ -13,7 +13,8 @@ import typer
 
 from forebay.cli import summary
 from forebay.errors import InputError
-from forebay.runs.folder import INFO, read_info
+from forebay.runs.ownership import INFO, own_info
+from forebay.runs.replacing import LOCK, search_aside, settle
 from forebay.runs.run import Run
 from forebay.search.loop import Progress
 from forebay.study import text
@@ -57,15 +58,18 @@ def check(study: Study, as_json: bool) -> None:
         print(summary.note_line(note))
 
 
+def _has_search(folder: Path) -> bool:
+    settle(folder)
+    return (own_info(search_aside(folder) or folder) or {}).get("kind") == "optimize"
+
+
 @contextlib.contextmanager
 def run_folder(study: Study, out: Path | None, resume: bool = False) -> Iterator[Path]:
     """The folder asked for; else the study's latest search if resuming; else the next free one in runs/."""
     stem = re.sub(r"[^\w.-]+", "_", "-".join([study._label, *study._scenarios]))[:100]
     if out is None and resume:
         numbered = {int(n): p for p in RUNS.glob(f"{stem}-*") if (n := p.name.removeprefix(f"{stem}-")).isdecimal()}
-        searches = [
-            p for _, p in sorted(numbered.items()) if (p / INFO).exists() and read_info(p).get("kind") == "optimize"
-        ]
+        searches = [path for _, path in sorted(numbered.items()) if _has_search(path)]
         if not searches:
             raise InputError(f"There is no search of this study in {RUNS}/ to resume. Give its folder as --out.")
         out = searches[-1]
@@ -84,7 +88,7 @@ def run_folder(study: Study, out: Path | None, resume: bool = False) -> Iterator
     finally:
         if not (folder / INFO).exists():  # refused before anything was written
             with contextlib.suppress(OSError):
-                (folder / ".lock").unlink(missing_ok=True)
+                (folder / LOCK).unlink(missing_ok=True)
                 folder.rmdir()
 
 
@@ -114,7 +118,8 @@ def progress_bar(folder: Path) -> Iterator[Callable[[Progress], None]]:
     try:
         yield show
     except KeyboardInterrupt:
-        print(f"\nInterrupted. To go on, repeat the command with --resume --out {folder}", file=sys.stderr)
+        kept = " The earlier run is as it was." * bool(search_aside(folder))
+        print(f"\nInterrupted.{kept} To go on, repeat the command with --resume --out {folder}", file=sys.stderr)
         raise typer.Exit(130) from None
     finally:
         if console.is_terminal:

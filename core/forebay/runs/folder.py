@@ -1,4 +1,4 @@
-"""Run folders. Nothing in one is code, and each file appears whole or not at all."""
+"""Run folders. Nothing in one is code, and a run appears whole or not at all."""
 
 from __future__ import annotations
 
@@ -10,85 +10,38 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from forebay.errors import InputError
-from forebay.files import as_text, cannot_write, whole_file
+from forebay.files import as_text, write_text
 from forebay.runs import netcdf
 from forebay.runs.netcdf import Array
-from forebay.runs.outcome import RUN_FORMAT
+from forebay.runs.ownership import CONVERGENCE, FILES, INFO, LOG, STUDY, check_format
+from forebay.runs.replacing import NEW, claimed, replace_run, settle
 from forebay.runs.run import Run
 from forebay.study import text
 
 if TYPE_CHECKING:
     from forebay.study.study import PathLike
 
-INFO, STUDY, LOG, CONVERGENCE = "run.json", "resolved.yaml", "log.bin", "convergence.csv"
-FILES = (
-    INFO,
-    STUDY,
-    LOG,
-    CONVERGENCE,
-    "solutions.csv",
-    "solutions.nc",
-    "series.nc",
-    "details.nc",
-    "report.html",
-)
-
-
-@contextlib.contextmanager
-def claimed(folder: Path, *, overwrite: bool = False, resume: bool = False) -> Iterator[Path]:
-    """Hold a folder against other runs. The system frees the lock if this process is killed."""
-    lock = FileLock(folder / ".lock", timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"Another run is writing to {folder}. Wait for it, or choose another --out.") from None
-    except OSError as error:
-        raise cannot_write(folder, error) from error
-    try:
-        present = [name for name in FILES if (folder / name).exists()]
-        if present and not overwrite and not (resume and INFO in present):
-            raise InputError(
-                f"{folder} already holds a run ({present[0]}). Choose another --out, or replace it with --overwrite."
-                + " To go on with its search, use `forebay optimize --resume`." * (LOG in present)
-            )
-        for stale in folder.glob(".*.draft.*"):
-            stale.unlink()
-        yield folder
-    finally:
-        lock.release()
-
-
-def clear(folder: Path, keep: tuple[str, ...] = ()) -> None:
-    for name in FILES:
-        if name not in keep:
-            (folder / name).unlink(missing_ok=True)
-
-
-def write_text(path: Path, content: str) -> None:
-    with whole_file(path) as draft:
-        draft.write_bytes(content.encode("utf-8", "replace"))
-
-
-def write_info(folder: Path, info: dict[str, Any]) -> None:
-    write_text(folder / INFO, json.dumps(info, indent=1, ensure_ascii=False) + "\n")
+__all__ = ["INFO", "claimed", "intact", "open_run", "read_info", "write_results", "write_table"]
 
 
 def write_table(path: Path, table: pd.DataFrame, index: bool) -> None:
     write_text(path, table.rename(columns=as_text).to_csv(index=index, lineterminator="\n"))
 
 
-def write_results(run: Run, folder: Path, keep_log: bool = False) -> None:
-    """run.json goes last, so a folder that it calls finished is complete."""
-    clear(folder, keep=FILES if keep_log else ())
-    if not keep_log:
-        write_info(folder, run.info | {"status": "running"})
+def write_results(run: Run, folder: Path, with_log: bool = False) -> None:
+    """Write a run aside, and then put it in the place of whatever run the claimed folder holds."""
+    _write_files(run, folder / NEW)
+    names = [name for name in FILES if (folder / NEW / name).exists() or name == INFO or (with_log and name == LOG)]
+    replace_run(folder, info := run.info | {"files": names})
+    run.info, run.folder = info, folder
+
+
+def _write_files(run: Run, folder: Path) -> None:
     write_text(folder / STUDY, text.dump(run.study))
     write_table(folder / "solutions.csv", run.solutions, index=True)
-    if len(run.convergence):
+    if len(run.convergence) or run.info["kind"] == "optimize":
         write_table(folder / CONVERGENCE, run.convergence, index=False)
     notes = " ".join(note["text"] for note in run.info["notes"] if note["kind"] == "synthetic")
     attributes = {
@@ -97,24 +50,31 @@ def write_results(run: Run, folder: Path, keep_log: bool = False) -> None:
         "comment": notes,
     }
     axis = netcdf.time_axis(run._starts, run._ends)
-    netcdf.write(folder / "series.nc", axis | _series(run), attributes)
-    shown = {"solution": Array(("solution",), np.array(run.info["representatives"]), {})}
-    details = {name: Array(("solution", "time"), values, {}) for name, values in run._details.items()}
-    netcdf.write(folder / "details.nc", axis | shown | details, attributes)
+    axes = axis | netcdf.end_axis(axis)
+    series = {name: _signal(values, run.info["signals"][name]) for name, values in run._signals.items()}
+    netcdf.write(folder / "series.nc", axes | series, attributes)
+    netcdf.write(folder / "details.nc", axes | _details(run), attributes)
     if run._schedules:
         netcdf.write(folder / "solutions.nc", axis | _solutions(run), attributes)
     run.report(folder / "report.html")
-    write_info(folder, run.info)
-    run.folder = folder
 
 
-def _series(run: Run) -> dict[str, Array]:
-    arrays = {}
-    for name, values in run._signals.items():
-        about = run.info["signals"][name]
-        when = {"comment": "at the end of the step"} if about["at_end"] else {"cell_methods": "time: mean"}
-        arrays[name] = Array(("time",), values, {"units": about["unit"] or "1", **when})
-    return arrays
+def _signal(values: np.ndarray, about: dict[str, Any], *outer: str) -> Array:
+    """A state is a point at its step's end, on an axis of those ends. Anything else is a mean over the step."""
+    attributes = {"units": about["unit"] or "1"}
+    if not about["at_end"]:
+        return Array((*outer, "time"), values, attributes | {"cell_methods": "time: mean"})
+    when = {"cell_methods": f"{netcdf.ENDS}: point", "comment": "at the end of the step"}
+    return Array((*outer, netcdf.ENDS), values, attributes | when)
+
+
+def _details(run: Run) -> dict[str, Array]:
+    about = dict(run.info["signals"])
+    for pair in run.info["comparisons"]:  # what is drawn against a state is at the same times
+        shared = {"unit": pair["unit"], "at_end": about.get(pair["signal"], {}).get("at_end", False)}
+        about |= {pair[field]: shared for field in ("of", "reference", "above") if field in pair}
+    arrays = {"solution": Array(("solution",), np.array(run.info["representatives"]), {})}
+    return arrays | {name: _signal(values, about[name], "solution") for name, values in run._details.items()}
 
 
 def _solutions(run: Run) -> dict[str, Array]:
@@ -128,17 +88,17 @@ def _solutions(run: Run) -> dict[str, Array]:
 
 
 def read_info(folder: Path) -> dict[str, Any]:
+    settle(folder)
     try:
         info = json.loads((folder / INFO).read_text(encoding="utf-8-sig"))
         written = int(info["format"])
     except OSError:
         raise InputError(f"{folder} has no {INFO}. Give the folder that simulate or optimize wrote.") from None
     except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
-        raise InputError(f"{folder / INFO} is damaged. Copy it again, or repeat the run.") from None
-    if written != RUN_FORMAT:
         raise InputError(
-            f"{folder} is a run in format {written}, and this Forebay reads {RUN_FORMAT}. Upgrade Forebay."
-        )
+            f"{folder / INFO} is damaged, or is not Forebay's. Copy it again, or repeat the run in another folder."
+        ) from None
+    check_format(folder, written)
     return info
 
 
@@ -181,7 +141,7 @@ def open_run(folder: PathLike) -> Run:
             _read_exactly(path / CONVERGENCE) if info["kind"] == "optimize" else pd.DataFrame(),
             *netcdf.read_time_axis(series),
             {name: series[name].values for name in info["signals"]},
-            {name: array.values for name, array in details.items() if array.dimensions == ("solution", "time")},
+            {name: array.values for name, array in details.items() if array.dimensions[:-1] == ("solution",)},
             {name: schedules[name].values for name in scheduled},
             path,
         )

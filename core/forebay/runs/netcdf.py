@@ -12,6 +12,9 @@ import numpy as np
 from forebay.errors import InputError
 from forebay.files import whole_file
 
+ENDS = "time_end"
+_BOUNDS = ("time_bnds", f"{ENDS}_bnds")
+
 
 class Array(NamedTuple):
     dimensions: tuple[str, ...]
@@ -26,6 +29,15 @@ def time_axis(starts: np.ndarray, ends: np.ndarray) -> dict[str, Array]:
     return {
         "time": Array(("time",), seconds[:, 0], {**clock, "standard_name": "time", "axis": "T", "bounds": "time_bnds"}),
         "time_bnds": Array(("time", "nv"), seconds, {}),
+    }
+
+
+def end_axis(axis: Mapping[str, Array]) -> dict[str, Array]:
+    """The steps of a `time_axis`, stamped with their ends."""
+    seconds = axis["time_bnds"].values
+    return {
+        ENDS: Array((ENDS,), seconds[:, 1], axis["time"].attributes | {"bounds": f"{ENDS}_bnds"}),
+        f"{ENDS}_bnds": Array((ENDS, "nv"), seconds, {}),
     }
 
 
@@ -49,7 +61,7 @@ def write(path: Path, arrays: Mapping[str, Array], attributes: Mapping[str, str]
         while legal in dataset.variables or (legal in ("time", "nv", "solution") and array.dimensions != (legal,)):
             legal += "_"
         variable = dataset.createVariable(legal, array.values.dtype, array.dimensions, fill_value=False)
-        variable.setncatts({"long_name": name, **array.attributes} if name != "time_bnds" else {})
+        variable.setncatts({"long_name": name, **array.attributes} if name not in _BOUNDS else {})
         variable[:] = array.values
     with whole_file(path) as draft:
         draft.write_bytes(dataset.close())

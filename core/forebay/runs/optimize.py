@@ -15,8 +15,11 @@ from forebay.errors import InputError, NothingFeasibleError
 from forebay.model.model import Note
 from forebay.runs import folder as files
 from forebay.runs.outcome import CONVERGENCE_COLUMNS, conclude, describe_study
+from forebay.runs.ownership import STUDY
 from forebay.runs.provenance import input_hashes
+from forebay.runs.replacing import search_aside
 from forebay.runs.run import Run
+from forebay.runs.search_record import SearchRecord
 from forebay.runs.simulate import scoring
 from forebay.runs.tables import read_solutions
 from forebay.runs.trace import failure_message
@@ -24,7 +27,6 @@ from forebay.search.log import Log
 from forebay.search.loop import Budget, Diverged, Progress, Search
 from forebay.search.scoring import Results, to_scores
 from forebay.search.sensitivity import insensitive
-from forebay.study import text
 from forebay.study.study import PathLike, Study
 
 
@@ -45,7 +47,7 @@ def optimize(
     """
     study = study if isinstance(study, Study) else Study(study)
     _check_searchable(study)
-    if resume and (out is None or overwrite):
+    if resume and (out is None or (overwrite and not search_aside(Path(out)))):
         raise InputError("Resuming needs the run folder as it is. Give it as --out, without --overwrite.")
     info = describe_study(study, "optimize") | {"inputs": input_hashes(study)}
     starts = _earlier_solutions(study, info)
@@ -54,25 +56,22 @@ def optimize(
             None if out is None else stack.enter_context(files.claimed(Path(out), overwrite=overwrite, resume=resume))
         )
         score = stack.enter_context(scoring(study, workers, scheduler))
-        resuming = folder is not None and resume and (folder / files.INFO).exists()
+        record = None if folder is None else SearchRecord(folder, resume)
 
         def follow(stages: list[Budget]) -> Run:
             info["stages"] = [stage._asdict() for stage in stages]
-            if folder is not None and not resuming:
-                files.clear(folder)
-                files.write_info(folder, info)
-                files.write_text(folder / files.STUDY, text.dump(study.to_dict()))
-            log = Log(folder and folder / files.LOG, len(study._model.figures))
-            search = Search(study, score, log, _Reporter(folder, info, log, progress))
+            log = Log(record.begin(info, study.to_dict()) if record else None, len(study._model.figures))
+            search = Search(study, score, log, _Reporter(record, log, progress))
             try:
                 search.run(stages, lambda _source: starts)
             except KeyboardInterrupt:
-                if folder is not None and not log.earlier and len(search.archive.solutions().values):
+                found = not log.earlier and len(search.archive.solutions().values)
+                if record and found and record.may_show(search.evaluations):
                     _finish(study, info, search, score, folder, interrupted=True)
                 raise
             return _finish(study, info, search, score, folder)
 
-        *preferred, last = _plans(study, info, folder if resuming else None)
+        *preferred, last = _plans(study, info, record.resumed if record else None)
         for stages in preferred:
             with contextlib.suppress(Diverged):  # it shows during the replay, before anything is written
                 return follow(stages)
@@ -116,18 +115,21 @@ def _plans(study: Study, info: dict[str, Any], folder: Path | None) -> list[list
     before = files.read_info(folder)
     if before.get("kind") != "optimize":
         raise InputError(f"{folder} holds a simulation, which cannot be resumed. Choose another --out.")
+    aside = search_aside(folder.parent) == folder
+    instead = " To go on with the run that it was to replace, delete that hidden folder." * aside
     with files.intact(folder):
         old, new = before["inputs"], info["inputs"]
         if changed := [key for key in old | new if old.get(key) != new.get(key)]:
             raise InputError(
                 f"The run in {folder} cannot be resumed, because these inputs have changed: {', '.join(changed)}. "
-                f"Put them back as in its {files.STUDY}, or start a new run."
+                f"Put them back as in its {STUDY}, or start a new run." + instead
             )
         stages = [Budget(**stage) for stage in before["stages"]]
     if now.evaluations < stages[-1].evaluations:
         raise InputError(
             f"The run in {folder} has a budget of {stages[-1].evaluations:,} evaluations, more than the study's "
             f"{now.evaluations:,}. Resume it with --set optimizer.evaluations={stages[-1].evaluations} or more."
+            + instead
         )
     return [stages] if now == stages[-1] else [[*stages[:-1], now], [*stages, now]]
 
@@ -135,19 +137,17 @@ def _plans(study: Study, info: dict[str, Any], folder: Path | None) -> list[list
 class _Reporter:
     """Between batches: tell the caller, and keep the folder's record of the search current."""
 
-    def __init__(
-        self, folder: Path | None, info: dict[str, Any], log: Log, progress: Callable[[Progress], None] | None
-    ) -> None:
-        self._folder, self._info, self._log, self._progress = folder, info, log, progress
+    def __init__(self, record: SearchRecord | None, log: Log, progress: Callable[[Progress], None] | None) -> None:
+        self._record, self._log, self._progress = record, log, progress
         self._written: float | None = None
 
     def __call__(self, search: Search) -> None:
-        # A finished run stays as it was until its whole log has been replayed.
-        if self._folder is not None and not self._log.earlier:
+        # Nothing is recorded until the whole log has been replayed, since the replay may yet be refused.
+        if self._record and not self._log.earlier:
             if self._written is None:
-                files.write_info(self._folder, self._info)
+                self._record.describe()
             if self._written is None or time.monotonic() - self._written > 2:
-                files.write_table(self._folder / files.CONVERGENCE, _convergence(search), index=False)
+                self._record.write_convergence(_convergence(search))
                 self._written = time.monotonic()
         if self._progress:
             self._progress(search.progress())
@@ -191,5 +191,5 @@ def _finish(
     if interrupted:
         run.info["status"] = "interrupted"
     if folder is not None:
-        files.write_results(run, folder, keep_log=True)
+        files.write_results(run, folder, with_log=True)
     return run

@@ -63,7 +63,7 @@ class Run:
 
     @cached_property
     def series(self) -> xr.Dataset:
-        """Every signal by time, with its unit under `units`."""
+        """Every signal by time, with its unit under `units`. Not all are SI: power is in MW."""
         import xarray as xr
 
         about = self.info["signals"]
@@ -101,7 +101,9 @@ class Run:
             if name not in self._signals:
                 raise InputError(f"The run has no signal '{name}'. {suggest(name, self._signals)}")
         for key in sorted(options.keys() & Adapter.model_fields.keys()):
-            raise InputError(f"`{key}` is a setting for reading. Leave it out: series are written as they are, in SI.")
+            raise InputError(
+                f"`{key}` is a setting for reading. Leave it out: series are written as they are, each with its unit."
+            )
         checker, adapter = Checker(Document({}, {}), registry), None
         with checker.catching(()):
             adapter = checker.validate(Adapter, {**plain(options), "type": to}, ())

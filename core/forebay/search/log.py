@@ -33,6 +33,18 @@ def hashes(candidates: np.ndarray) -> np.ndarray:
     return ((bits ^ (bits >> np.uint64(32))) * odd).sum(axis=1, dtype=np.uint64)
 
 
+def is_log(path: Path, figures: int) -> bool:
+    """Whether a file begins with a whole record."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(_HEAD.size)
+        size = 8 * int.from_bytes(head[:4], "little") * (1 + figures)
+        if _HEAD.size + size + 4 > path.stat().st_size:
+            return False
+        return struct.pack("<I", zlib.crc32(head + file.read(size))) == file.read(4)
+
+
 class Log:
     """Without a path, it remembers nothing."""
 

@@ -1,0 +1,75 @@
+"""Which files in a folder Forebay wrote. Only those are ever deleted or replaced."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from forebay.errors import InputError
+from forebay.runs.outcome import RUN_FORMAT
+from forebay.search.log import is_log
+
+INFO, STUDY, LOG, CONVERGENCE = "run.json", "resolved.yaml", "log.bin", "convergence.csv"
+SEARCH_FILES = (INFO, STUDY, LOG, CONVERGENCE)
+FILES = (*SEARCH_FILES, "solutions.csv", "solutions.nc", "series.nc", "details.nc", "report.html")
+
+
+def own_info(folder: Path) -> dict[str, Any] | None:
+    """The folder's run.json, if Forebay wrote it."""
+    try:
+        info = json.loads((folder / INFO).read_text(encoding="utf-8-sig"))
+        ours = isinstance(info["format"], int) and "forebay" in info["versions"] and "kind" in info
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return None
+    return info if ours else None
+
+
+def check_format(folder: Path, written: int) -> None:
+    if written != RUN_FORMAT:
+        raise InputError(
+            f"{folder} is a run in format {written}, and this Forebay reads {RUN_FORMAT}. Upgrade Forebay."
+        )
+
+
+def written(folder: Path) -> set[str]:
+    """The names that the folder's run.json accounts for."""
+    if (info := own_info(folder)) is None:
+        return set()
+    check_format(folder, info["format"])
+    try:
+        listed = info["files"] if "files" in info else _implied(folder, info)
+        return {INFO, *listed} & set(FILES)
+    except (OSError, LookupError, TypeError):
+        return {INFO}
+
+
+def _implied(folder: Path, info: dict[str, Any]) -> list[str]:
+    """The first release listed no files, but they follow from the kind of run and how far it got."""
+    names, running = [STUDY], info["status"] == "running"
+    if info["kind"] == "optimize":
+        names.append(CONVERGENCE)
+        if running or is_log(folder / LOG, len(info["figures"])):  # `Run.save` wrote none
+            names.append(LOG)
+    series = folder / "series.nc"
+    if not running or (series.is_file() and b"Forebay " in series.read_bytes()):  # a resumed search has results
+        names += ["solutions.csv", "series.nc", "details.nc", "report.html"]
+        if any(variable["per"] == "step" for variable in info["variables"]):
+            names.append("solutions.nc")
+    return names
+
+
+def refuse_strangers(folder: Path) -> None:
+    """Even one that this run would not write is refused, or it would pass for a part of the run."""
+    own = {name for name in written(folder) if (folder / name).is_file() and not (folder / name).is_symlink()}
+    if strangers := [name for name in FILES if name not in own and os.path.lexists(folder / name)]:
+        raise in_the_way(folder, strangers)
+
+
+def in_the_way(folder: Path, names: list[str]) -> InputError:
+    them = "it" if len(names) == 1 else "them"
+    return InputError(
+        f"{folder} has {', '.join(names)}, and nothing shows that Forebay wrote {them}. A run folder uses "
+        f"{'that name' if len(names) == 1 else 'those names'}, so move {them} away, or choose another --out."
+    )
