@@ -1,9 +1,12 @@
+import collections
+import enum
 import logging
 import math
 import subprocess
 import sys
 import types
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,11 +14,11 @@ from hypothesis import strategies as st
 
 import forebay as fb
 from forebay.engine import lift
-from forebay.engine.closure import fingerprint
+from forebay.engine.fingerprint import fingerprint
 from forebay.engine.graph import LANES, Constant, Decisions, Forcing, State, apply, apply_block
 from forebay.engine.lookup import lookup
 from forebay.engine.program import Program
-from kit import EXAMPLES
+from kit import EXAMPLES, spawn
 
 CANDIDATES = np.arange(LANES, dtype=float)[:, None]
 
@@ -44,6 +47,140 @@ def test_a_failure_marks_its_own_lane_and_no_other(step, interpreted):
     assert block.failures == {7: ("rule", 2)}
     others = np.arange(LANES) != 7
     assert (block.series[0, others] == 2 * CANDIDATES[others]).all()
+
+
+def unassigned(x):
+    if x > 1:
+        y = x
+    return y
+
+
+def empty_loop(x):
+    for i in range(int(x) - 1):
+        last = i + 2.0
+    return last
+
+
+def divided_in_place(x):
+    shares = np.ones(2)
+    shares /= x - 1
+    return min(2.0, 2 * shares[0])
+
+
+def inner_root(x):
+    def root(y):
+        return math.sqrt(y)
+
+    return max(2.0, root(x - 2))
+
+
+@numba.njit(error_model="numpy")
+def jitted_root(x):
+    return math.sqrt(x)
+
+
+@numba.vectorize
+def lazy_inverse(x):
+    return 1 / x
+
+
+@numba.vectorize(["f8(f8)"])
+def typed_root(x):
+    return math.sqrt(x)
+
+
+TABLE = np.array([4.0, 2.0])
+# Each step fails at 1 and gives 2 at 2.
+FAULTS = {
+    "divide": (lambda x: min(2.0, 9 / (x - 1)), "ZeroDivisionError (float division by zero)"),
+    "modulo": (lambda x: 2 + 5 % (int(x) - 1), "ZeroDivisionError"),
+    "table": (lambda x: min(2.0, TABLE[0] / (x - 1)), "ZeroDivisionError"),
+    "array": (lambda x: min(2.0, (TABLE / (x - 1))[0]), "ZeroDivisionError"),
+    "in place": (divided_in_place, "ZeroDivisionError"),
+    "root": (lambda x: max(2.0, math.sqrt(x - 2)), "ValueError (math domain error)"),
+    "inner root": (inner_root, "ValueError"),
+    "numpy root": (lambda x: max(2.0, np.sqrt(x - 2)), "invalid value encountered in sqrt"),
+    "log of zero": (lambda x: max(2.0, math.log(x - 1)), "ValueError"),
+    "numpy log": (lambda x: max(2.0, np.log(x - 1)), "divide by zero encountered in log"),
+    "arc": (lambda x: max(2.0, math.acos(3 - x)), "ValueError"),
+    "power": (lambda x: max(2.0, (x - 2) ** 1.5), "complex"),
+    "power of zero": (lambda x: min(2.0, 9 * (x - 1) ** -1.0), "ZeroDivisionError"),
+    "overflow": (lambda x: min(2.0, 9 * math.exp(2000 - 1000 * x)), "OverflowError"),
+    "whole infinity": (lambda x: max(2, int(math.inf if x < 2 else 0.0)), "OverflowError"),
+    "unassigned": (unassigned, "UnboundLocalError"),
+    "empty loop": (empty_loop, "UnboundLocalError"),
+    "njit": (lambda x: max(2.0, jitted_root(x - 2)), "ValueError"),
+    "vectorize": (lambda x: min(2.0, 9 * lazy_inverse(x - 1)), "ZeroDivisionError"),
+    "typed vectorize": (lambda x: max(2.0, typed_root(x - 2)), "ValueError"),
+    "infinity": (lambda x: 2 + (2 - x) * 1e308 * 10, "gave an infinite result"),
+    "nan": (lambda x: x if x > 1 else math.nan, "gave NaN"),
+}
+
+
+def run_both_ways(signal, candidates):
+    """The blocks that compiled code and Python give."""
+    programs = [Program([signal], [], 1, interpreted=interpreted) for interpreted in (False, True)]
+    blocks = [program.run(np.array(candidates, float).reshape(len(candidates), -1)) for program in programs]
+    assert not any(isinstance(code, lift.Interpreted) for code in programs[0]._code.values())
+    return blocks
+
+
+@pytest.mark.parametrize(("step", "cause"), FAULTS.values(), ids=FAULTS)
+def test_an_arithmetic_error_fails_the_candidate_and_is_named(step, cause):
+    for block in run_both_ways(apply(step, Decisions(1)[0], owner="rule"), [2, 1, 2]):
+        assert list(block.failures) == [1]
+        assert cause in block.failures[1].cause
+        assert block.series[0, ::2, 0].tolist() == [2, 2]
+
+
+def test_sound_steps_are_not_failed():
+    def step(x, most):
+        if x > 0:
+            y = 6 / x
+        if x <= 0:
+            y = 0.0
+        try:
+            y += math.sqrt(x - 1)
+        except Exception:
+            y += 10
+        y += sum([i**2 for i in range(3)]) + 1 / (1 + np.exp(1000 + x)) + round(x) + math.exp(-most)
+        return most if x > 2 else min(y, most)
+
+    for block in run_both_ways(apply(step, Decisions(1)[0], math.inf), [0, 2, 3]):
+        assert not block.failures
+        assert block.series.ravel().tolist() == [0 + 10 + 5 + 0, 3 + 1 + 5 + 2, math.inf]
+
+
+def test_a_block_step_is_strict_in_the_lanes_in_use():
+    def step(pair, y):
+        y[:] = pair[0] / pair[1] * 1e300
+
+    for block in run_both_ways(apply_block(step, Decisions(2)), [[1, 2], [1, 0], [1e300, 1]]):
+        assert block.series[0, 0, 0] == 5e299 and list(block.failures) == [1, 2]
+        assert "ZeroDivisionError" in block.failures[1].cause and "infinite" in block.failures[2].cause
+
+
+def test_a_plugins_division_of_signals_fails_and_is_blamed_on_its_reader():
+    capped = apply(lambda x: min(x, 5.0), Constant(8) / Decisions(1)[0], owner="dam.rule")
+    for block in run_both_ways(capped, [2, 0]):
+        assert block.series[0, 0, 0] == 4
+        assert str(block.failures[1]).startswith("arithmetic next to dam.rule raised ZeroDivisionError")
+
+
+def test_a_study_runs_with_numba_turned_off(tmp_path):
+    (tmp_path / "study.yaml").write_text(
+        """
+        format: 1
+        time: {start: 2020-01-01, end: 2020-01-10, step: 1 day}
+        network:
+          creek: {type: inflow, flow: {steps: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10], unit: hm3/day}, to: dam}
+          dam: {type: reservoir, capacity: 60 hm3, initial: 40 hm3, outlets: {out: {type: gate, request: 2 hm3/day}}}
+        """
+    )
+    result = spawn("simulate", tmp_path, "--out", tmp_path / "run", env={"NUMBA_DISABLE_JIT": "1"})
+    assert result.returncode == 0, result.stderr
+    storage = fb.open_run(tmp_path / "run").series["dam.storage"].values
+    assert storage / 1e6 == pytest.approx([39, 39, 40, 42, 45, 49, 54, 60, 60, 60])
 
 
 def test_reading_past_a_table_fails_the_lane():
@@ -80,6 +217,38 @@ def test_the_cache_key_follows_helpers_constants_and_modules():
     assert len({*map(fingerprint, versions), fingerprint(made("x + 1", 2))}) == 3
     results = [Program([apply(step, Decisions(1)[0])], [], 1).run(np.array([[1.0]])).series.item() for step in versions]
     assert results == [4, 6, 6]
+
+
+HOLDERS = {
+    "Held = enum.Enum('Held', {'A': K})": "Held.A.value",
+    "held = enum.IntEnum('Held', {'A': K}).A": "held.value",
+    "held = numba.vectorize(lambda x: x * K)": "held(1.0)",
+    "held = numba.vectorize(['f8(f8)'])(lambda x: x * K)": "held(1.0)",
+    "held = collections.namedtuple('Held', 'a b' if K == 1 else 'b a')(1, 2)": "held.a",
+    "Held = collections.namedtuple('Held', 'a b', defaults=[K])": "Held(0).b",
+    "held = math.floor if K == 1 else math.ceil": "held(1.5)",
+    "held = ((0,), 1, 2) if K == 1 else ((0, 1), 2)": "held[1]",
+    "class Held: k = K": "Held.k",
+    "held = {'k': K}": "held['k']",
+    "held = types.SimpleNamespace(k=K)": "held.k",
+    "held = numba.cfunc('f8(f8)')(lambda x: x * K)": "held(1.0)",
+}
+
+
+@pytest.mark.parametrize(("holder", "use"), HOLDERS.items())
+def test_an_edit_is_noticed_whatever_holds_it(holder, use):
+    for k in (1, 2):
+        scope = {module.__name__: module for module in (collections, enum, math, numba, types)} | {"K": k}
+        exec(f"{holder}\ndef step(x): return x * {use}", scope)
+        assert Program([apply(scope["step"], 5.0)], [], 1).run(np.empty((1, 0))).series.item() == 5 * k
+
+
+def test_what_cannot_be_fingerprinted_is_not_kept(tmp_path, monkeypatch):
+    double = numba.cfunc("f8(f8)")(lambda x: 2 * x)
+    monkeypatch.setenv("FOREBAY_CACHE", str(tmp_path))
+    before = len(lift._lifted)
+    assert not isinstance(lift.lift(lift.Kernel(lambda x: double(x), "s", "s", False, True)), lift.Interpreted)
+    assert len(lift._lifted) == before and not list(tmp_path.iterdir())
 
 
 def test_states_that_follow_each_other_move_one_step_at_a_time():

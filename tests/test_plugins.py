@@ -6,13 +6,15 @@ import shutil
 import subprocess
 import sys
 import time
+import types
 
 import numpy as np
 import pytest
 
 import forebay as fb
+from forebay import registry
 from forebay.testing import check_component
-from kit import DAY, EXAMPLES, command, days, lake, refusal, series, spawn
+from kit import DAY, EXAMPLES, ROOT, command, days, lake, refusal, series, spawn
 
 
 @pytest.fixture(scope="module")
@@ -140,6 +142,45 @@ def test_two_components_with_one_name_are_an_error():
     )
 
 
+def test_the_names_of_the_first_release_are_public():
+    listed = re.findall(r"^type (\w+):", (ROOT / "tests" / "public.txt").read_text(encoding="utf-8"), re.M)
+    assert len(registry.FIRST_RELEASE) == 72 and set(listed) >= registry.FIRST_RELEASE
+
+
+@pytest.mark.parametrize("provider", ["aardvark", "zebra", "Python"])
+def test_a_plugin_wins_over_a_type_that_was_built_in_later(provider, monkeypatch):
+    monkeypatch.setattr(registry, "FIRST_RELEASE", registry.FIRST_RELEASE - {"schedule"})
+    plugins = {"schedule": Half}
+    if provider != "Python":
+
+        class Module:
+            @fb.hookimpl
+            def forebay_components(self):
+                return {"schedule": Half}
+
+        entry = types.SimpleNamespace(name=provider, load=Module, dist=types.SimpleNamespace(name=provider))
+        entries, plugins = sorted([*registry.installed(), entry], key=lambda entry: entry.name), {}
+        monkeypatch.setattr(registry, "installed", lambda: entries)
+        with pytest.raises(fb.InputError, match=f"Both '{provider}' and 'Python'"):
+            registry.Registry({"schedule": Bare}).component("schedule", fb.Rule)
+    found = registry.Registry(plugins)
+    assert found.component("schedule", fb.Rule) is Half and found.providers["schedule"] == provider
+    assert len(found.notes) == 1 and f"'schedule' is the one from '{provider}'" in found.notes[0]
+
+
+def test_a_failure_shows_the_exception():
+    class Fussy(fb.Rule):
+        @staticmethod
+        def step(month: float) -> float:
+            if month == 2:
+                raise ValueError("the gate table has no February")
+            return 0.0
+
+    study = lake(time=days(40), rule={"type": "fussy"}, outlets={"out": {"type": "gate"}})
+    with pytest.raises(fb.InputError, match=r"lake.rule raised ValueError \(the gate .* February\) on 2001-02-01"):
+        series(study, plugins={"fussy": Fussy})
+
+
 def test_short_forms_of_an_outlet_and_a_source():
     class Seepage(fb.Outlet):
         controlled = False
@@ -205,12 +246,24 @@ class Wrapping(fb.Rule):
         return 1.0 if int(storage + 2) ** 40 > 10**18 and int(storage + 2) ** 41 // int(storage + 2) ** 40 > 1 else 0.0
 
 
+class Halving(fb.Rule):
+    """In a corner of the ranges, takes a negative power of a whole number, which Numba rounds to 0."""
+
+    wetness: fb.Number = "wetness"
+    demand: fb.Flow = "demand"
+
+    @staticmethod
+    def step(wetness: float, demand: float, month: float) -> float:
+        return 2 ** -int(month) if wetness == 3 and demand == 60 else 0.0
+
+
 @pytest.mark.parametrize(
     ("component", "words"),
     [
         (Leak, "water balance"),
         (Bare, "declares no unit"),
         (Sociable, "other candidates"),
+        (Halving, "differs between"),
         (Wrapping, "differs between|NaN"),
     ],
 )

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import logging
 from collections.abc import Container, Iterable, Mapping
-from importlib.metadata import entry_points
 from typing import Any, TypeVar
 
 import pluggy
@@ -15,6 +13,7 @@ from forebay.components.base import Component, is_kind
 from forebay.components.objective import Objective
 from forebay.components.optimizer import Optimizer
 from forebay.components.water import Formula, Node, Outlet, Policy, Rule, WaterQuality
+from forebay.engine.origin import installed, ships_with_forebay
 from forebay.errors import InputError, suggest
 
 hookspec = pluggy.HookspecMarker("forebay")
@@ -24,6 +23,18 @@ log = logging.getLogger("forebay")
 KINDS: tuple[Any, ...] = (Node, Outlet, Rule, Policy, Formula, WaterQuality, Objective, Optimizer, Source, Adapter)
 Kind = TypeVar("Kind", bound=Component)
 Plugins = Mapping[str, type[Component]] | Iterable[Any]
+
+# The types of the first release. Any other built-in type gives way to a plugin's, which may have had the name first.
+_FIRST_NAMES = """
+    allocation average_energy bias box buffer_zone channel column csv delft3d drought_buffer energy exceedance excel
+    final firm_energy fitted_response fitted_turbine flood_hazard floodgate flow_alteration gate gauge
+    generation_target given_outflow guide_curve hargreaves hedged_release inflow junction kge linear lookup margin
+    maximum mean minimum moving_mean nse orifice peak_exceedance penman_monteith percentile platypus
+    preliminary_balance pump pymoo radial_basis ramping rating_curve reach recovered_inflow reliability reservoir
+    resilience response_threshold revenue rmse schedule seasonal_forecast shortfall soil_moisture synthetic_flows
+    synthetic_index synthetic_prices table total tracer turbine vulnerability water_benefit weap weir
+"""
+FIRST_RELEASE = frozenset(_FIRST_NAMES.split())
 
 
 class Hooks:
@@ -48,12 +59,14 @@ class Registry:
         self.components: dict[str, type[Component]] = {}
         self.providers: dict[str, str] = {}
         self.broken: dict[str, str] = {}
+        self.shadowed: dict[str, str] = {}  # a note for each built-in type that a plugin's has replaced
+        self._yielding: set[str] = set()
         self._clashes: dict[str, str] = {}
         self._manager = pluggy.PluginManager("forebay")
         self._manager.add_hookspecs(Hooks)
-        for entry in _entry_points():
+        for entry in installed():
             try:
-                self._register(entry.load(), entry.name)
+                self._register(entry.load(), entry.name, ships_with_forebay(entry))
             except (Exception, SystemExit) as error:  # someone else's code, and the study may not need it
                 self.broken[entry.name] = f"{type(error).__name__}: {error}"
                 log.warning("The plugin '%s' is broken and was left out (%s).", entry.name, self.broken[entry.name])
@@ -63,26 +76,44 @@ class Registry:
             for plugin in plugins:
                 self._register(plugin, getattr(plugin, "__name__", type(plugin).__name__))
 
-    def _register(self, plugin: Any, provider: str) -> None:
+    @property
+    def notes(self) -> list[str]:
+        return list(self.shadowed.values())
+
+    def _register(self, plugin: Any, provider: str, built_in: bool = False) -> None:
         if self._manager.is_registered(plugin):
             return
         self._manager.register(plugin)
         for hook in self._manager.hook.forebay_components.get_hookimpls():
             if hook.plugin is plugin:
-                self._add(hook.function(), provider)
+                self._add(hook.function(), provider, built_in)
 
-    def _add(self, components: Any, provider: str) -> None:
+    def _add(self, components: Any, provider: str, built_in: bool = False) -> None:
         for name, cls in components.items():
             if not (isinstance(cls, type) and issubclass(cls, Component)):
                 raise InputError(f"'{name}' is not a component. Derive it from forebay.Rule or another kind.")
         for name, cls in components.items():
-            if self.components.setdefault(name, cls) is not cls:
+            yields = built_in and name not in FIRST_RELEASE
+            if name not in self.components:
+                self.components[name], self.providers[name] = cls, provider
+                if yields:
+                    self._yielding.add(name)
+            elif self.components[name] is cls:
+                continue
+            elif yields != (name in self._yielding):
+                if not yields:
+                    self.components[name], self.providers[name] = cls, provider
+                    self._yielding.remove(name)
+                self.shadowed[name] = (
+                    f"The type '{name}' is the one from '{self.providers[name]}', not Forebay's own of that name. "
+                    "To use Forebay's, rename the plugin's component."
+                )
+            else:
                 self._clashes[name] = (
                     f"Both '{self.providers[name]}' and '{provider}' offer a component named '{name}'. "
                     "Uninstall one, or rename the component."
                 )
                 log.warning(self._clashes[name])
-            self.providers.setdefault(name, provider)
 
     def of_kind(self, kind: type[Kind]) -> dict[str, type[Kind]]:
         return {name: cls for name, cls in self.components.items() if issubclass(cls, kind)}
@@ -109,8 +140,3 @@ class Registry:
 
     def expression(self, text: str) -> dict[str, Any] | None:
         return self._manager.hook.forebay_expression(text=text)
-
-
-@functools.cache
-def _entry_points() -> list[Any]:
-    return sorted(entry_points(group="forebay"), key=lambda entry: entry.name)

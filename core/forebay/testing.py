@@ -19,6 +19,7 @@ from forebay.components.adapter import Adapter
 from forebay.components.base import Component, walk
 from forebay.components.fields import Measure, Value
 from forebay.data.preview import Preview
+from forebay.engine.graph import Constant, Forcing
 from forebay.engine.interpret import Interpreted
 from forebay.engine.program import Program
 from forebay.errors import StudyError
@@ -129,11 +130,14 @@ def check_study(study: Study) -> None:
     shares = np.random.default_rng(0).random((11, len(lower)))
     shares[:4] = shares[:4].round()  # corners are where reservoirs run dry and overflow
     candidates = lower + np.vstack([shares, np.zeros(len(lower)), np.ones(len(lower))]) * (upper - lower)
-    names, signals = list(model.outputs), [output.signal for output in model.outputs.values()]
+    checked = {name: output.signal for name, output in model.outputs.items()}
+    for figure, fields in model.inputs.items():  # a formula may feed a figure and nothing else
+        checked |= {f"The `{key}` of {figure}": s for key, s in fields.items() if not isinstance(s, Constant | Forcing)}
+    names, signals = list(checked), list(checked.values())
     program, scorer = Program(signals, [], len(model.time)), Scorer([model], None)
     together, scores = program.run(candidates), scorer.block(candidates)
     for failure in together.failures.values():
-        raise AssertionError(f"{failure.owner} gave NaN or raised in step {failure.step}.")
+        raise AssertionError(f"{failure} in step {failure.step}.")
     for reason in scores.failures.values():
         raise AssertionError(f"A candidate failed: {reason}.")
     for kernel, code in program._code.items():
@@ -148,9 +152,12 @@ def check_study(study: Study) -> None:
             _require(not name.endswith(".storage") or alone.min() >= 0, f"{name} goes negative.")
         same = np.array_equal(scorer.block(candidate[None]).values[0], scores.values[lane])
         _require(same, "A score depends on the other candidates in its block. Reduce along time, which is contiguous.")
-    interpreted = Program(signals, [], len(model.time), interpreted=True).run(candidates[3:6])
-    for name, slow, fast in zip(names, interpreted.series, together.series[:, 3:6]):
-        close = np.allclose(slow, fast, rtol=1e-9, atol=1e-9 * np.abs(fast[np.isfinite(fast)]).max(initial=1e-3))
+    interpreted = Program(signals, [], len(model.time), interpreted=True).run(candidates)
+    for failure in interpreted.failures.values():
+        raise AssertionError(f"The result differs between compiled and Python, where {failure} in step {failure.step}.")
+    for name, slow, fast in zip(names, interpreted.series, together.series):
+        size = np.abs(fast).max(axis=1, where=np.isfinite(fast), initial=1e-3, keepdims=True)
+        close = np.allclose(slow, fast, rtol=1e-9, atol=1e-9 * size)
         _require(close, f"{name} differs between the compiled step and the same step in Python.")
 
 

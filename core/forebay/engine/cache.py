@@ -15,6 +15,7 @@ import shutil
 import sys
 import tempfile
 import types
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -33,9 +34,11 @@ def cache_folder() -> Path:
 def _toolchain() -> str:
     import llvmlite.binding as llvm
     import numba
+    import numpy
 
-    native = Path(__file__).with_name("native.py").read_bytes().hex()
-    return repr((sys.version, numba.__version__, llvm.get_host_cpu_name(), native, os.getenv("NUMBA_CPU_NAME")))
+    own = [Path(__file__).with_name(name).read_bytes() for name in ("native.py", "closure.py")]
+    versions = sys.version, numba.__version__, numpy.__version__
+    return repr((versions, llvm.get_host_cpu_name(), own, os.getenv("NUMBA_CPU_NAME")))
 
 
 @functools.cache
@@ -57,11 +60,15 @@ def _execute(name: str, source: str, folder: Path | None, scope: dict[str, Any])
     return module.entry
 
 
-def compiled(source: str, identity: str, scope: Callable[[str], dict[str, Any]]) -> Any:
+def compiled(source: str, identity: str | None, scope: Callable[[str], dict[str, Any]]) -> Any:
     """The function `entry` that generated `source` defines, from the cache if it is there.
 
-    `scope` makes the names that the source uses, and `identity` must change whenever they do.
+    `scope` makes the names that the source uses, and `identity` must change whenever they do. Without one,
+    nothing is read or kept.
     """
+    if identity is None:
+        key = uuid.uuid4().hex
+        return _execute(f"forebay_kernel_{key}", source, None, scope(key))
     key = hashlib.sha256((source + identity + _toolchain()).encode()).hexdigest()[:24]
     name, names = f"forebay_kernel_{key}", scope(key)
     try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sys
 import typing
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from forebay.engine import arithmetic
+from forebay.engine.origin import is_built_in
 
 LANES = 64
 
@@ -45,7 +47,10 @@ class Signal:
     __rmul__ = __mul__
 
     def __truediv__(self, other: Signal | float) -> Signal:
-        return _combine(arithmetic.divide, self, other)
+        if known(other) or is_built_in(sys._getframe(1).f_globals):
+            return _combine(arithmetic.divide, self, other)
+        # A plugin's division by zero fails here as it would in its step.
+        return Call(arithmetic.divide, _arguments([self, other]), strict=True).results([None])
 
     def __getitem__(self, index: int) -> Signal:
         if not 0 <= index < (self.width or 0):
@@ -116,10 +121,16 @@ class Call:
     owner: str = ""
     block: bool = False
     outputs: list[Output] = field(default_factory=list)
+    strict: bool = False  # held to a plugin's rules though the step is built in
 
     @property
     def inputs(self) -> list[Signal]:
         return [argument for argument in self.arguments if isinstance(argument, Signal)]
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether an arithmetic error fails the candidate. Built-in steps rely on infinities, and are spared."""
+        return self.strict or not is_built_in(getattr(self.step, "__globals__", {}))
 
     def results(self, widths: Sequence[int | None]) -> Any:
         self.outputs = [Output(self, width) for width in widths]

@@ -22,6 +22,7 @@ class Kernel(NamedTuple):
     arguments: str
     outputs: str
     block: bool
+    strict: bool = False
 
 
 class Instruction(NamedTuple):
@@ -58,6 +59,7 @@ class Layout:
         self._free: list[int] = []
 
         order = Order([*recorded, *final], given)
+        self._owners = order.nearest_owners()
         for leaf in order.leaves:
             self._place_leaf(leaf, given.get(leaf))
         timed = order.downstream(
@@ -77,7 +79,7 @@ class Layout:
         self.carried = [pair for state in order.states for pair in self._carry(state)]
         self.recorded = [self._row(signal) for signal in recorded]
         self.final = [self._row(signal) for signal in final]
-        del self._rows  # the graph is too deep to pickle
+        del self._rows, self._owners  # the graph is too deep to pickle
 
     def _row(self, signal: Signal) -> int:
         source, offset = locate(signal)
@@ -124,11 +126,12 @@ class Layout:
             self._rows[output] = self._allot(_height(output), reuse)
         if call.step is None:
             for row, signal in enumerate(call.inputs, self._row(call.outputs[0])):
-                self._copy(self._row(signal), row)
+                self._copy(self._row(signal), row, self._owners[call])
             return
         start = len(self.operands)
         kinds = ["".join(map(self._add_operand, group)) for group in (call.arguments, call.outputs)]
-        self.instructions.append(Instruction(Kernel(call.step, kinds[0], kinds[1], call.block), start, call.owner))
+        kernel = Kernel(call.step, kinds[0], kinds[1], call.block, call.is_strict)
+        self.instructions.append(Instruction(kernel, start, self._owners[call]))
 
     def _add_operand(self, operand: Signal | np.ndarray) -> str:
         if isinstance(operand, Signal):
@@ -139,8 +142,8 @@ class Layout:
         self._table_size += operand.size
         return str(operand.ndim)
 
-    def _copy(self, source: int, target: int) -> None:
-        self.instructions.append(Instruction(COPY, len(self.operands), ""))
+    def _copy(self, source: int, target: int, owner: str = "") -> None:
+        self.instructions.append(Instruction(COPY, len(self.operands), owner))
         self.operands += [source * LANES, 1, IN_USE, target * LANES, 1, IN_USE]
 
     def _carry(self, state: State) -> list[tuple[int, int]]:

@@ -72,6 +72,21 @@ class Order:
             pending += fresh
         return reached
 
+    def nearest_owners(self) -> dict[Call, str]:
+        """Whom to name if a call fails. Arithmetic has no owner, so it takes its first reader's, or its source's."""
+        owners = {call: call.owner for call in self.calls}
+
+        def sources(call: Call) -> list[Call]:
+            found = (locate(signal)[0] for signal in call.inputs)
+            return [source.call for source in found if isinstance(source, Output) and source.call in owners]
+
+        for call in reversed(self.calls):
+            if owners[call]:
+                owners |= {source: owners[call] for source in sources(call) if not source.owner}
+        for call in self.calls:
+            owners[call] = owners[call] or next((owners[source] for source in sources(call) if owners[source]), "")
+        return {call: call.owner or (name and f"arithmetic next to {name}") for call, name in owners.items()}
+
     def varying_by_candidate(self) -> set[Signal]:
         return self.downstream(leaf for leaf in self.leaves if isinstance(leaf, Decisions))
 

@@ -11,18 +11,25 @@ import numpy as np
 
 from forebay.engine.graph import LANES, Output, Signal, State, locate
 from forebay.engine.interpret import Interpreted
-from forebay.engine.layout import IN_USE, Kernel, Layout
-from forebay.engine.lift import lift
+from forebay.engine.layout import IN_USE, Instruction, Kernel, Layout
+from forebay.engine.lift import lift, numba_is_off
 from forebay.engine.order import Order
 
 _linking = threading.Lock()
 
 
-class Failure(NamedTuple):
-    """Where a candidate first gave NaN or raised."""
-
+class _Place(NamedTuple):
     owner: str
     step: int
+
+
+class Failure(_Place):
+    """Where a candidate first failed, and what the step did there."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.owner or 'arithmetic on the values of the study'} {self.cause}"
 
 
 class Block(NamedTuple):
@@ -59,6 +66,7 @@ class Program:
         self._recorded = np.array(layout.recorded, np.uint64)
         self._constants = np.array(list(layout.constants), int), np.array(list(layout.constants.values()))
         self._code: dict[Kernel, Any] = {}
+        self._explainers: dict[Kernel, Interpreted] = {}
         self._linked: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def _shared(self, wanted: list[Signal]) -> dict[Signal, np.ndarray]:
@@ -81,13 +89,14 @@ class Program:
         return {s: np.array([next(series if s in timed else constants) for _ in rows[s]]) for s in shared}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_code": {}, "_linked": {}}  # addresses mean nothing to another process
+        return {**vars(self), "_code": {}, "_explainers": {}, "_linked": {}}  # addresses mean nothing elsewhere
 
     def _link(self, lanes: int) -> tuple[np.ndarray, np.ndarray]:
         """Each call's kernel and operands as addresses, and the operands, which must outlive the run."""
         with _linking:
             if lanes not in self._linked:
                 instructions = self._layout.instructions
+                self.interpreted |= numba_is_off()
                 for kernel in dict.fromkeys(i.kernel for i in instructions if i.kernel not in self._code):
                     self._code[kernel] = Interpreted(kernel) if self.interpreted else lift(kernel)
                 operands = np.where(self._operands == IN_USE, lanes, self._operands)
@@ -108,12 +117,13 @@ class Program:
         series = np.empty((len(self._recorded), count, self.steps))
         held = _aligned_rows(len(self._recorded) * HELD).reshape(-1, HELD, LANES)
         failed = np.full((count, 2), -1, np.int64)
+        evidence = np.empty((count, layout.height))
         calls, _ = self._link(count)
         with _linking:
             drive = driver()
         drive(
             calls, layout.setup, self._tables, signals, self._forcing, self._forced,
-            self._carried, self._recorded, held, series, failed,
+            self._carried, self._recorded, held, series, failed, evidence,
         )  # fmt: skip
         for code in self._code.values():
             if interrupt := getattr(code, "interrupt", None):
@@ -122,8 +132,16 @@ class Program:
         culprits = {int(lane): layout.instructions[failed[lane, 0]] for lane in np.flatnonzero(failed[:, 0] >= 0)}
         if count > 1 and any(culprit.kernel.block for culprit in culprits.values()):
             return self._run_singly(candidates)  # a block step that raises takes every lane with it
-        failures = {lane: Failure(culprit.owner, int(failed[lane, 1])) for lane, culprit in culprits.items()}
+        failures = {lane: self._failure(culprit, failed[lane, 1], evidence[lane]) for lane, culprit in culprits.items()}
         return Block(series, signals[layout.final, :count], failures)
+
+    def _failure(self, culprit: Instruction, step: int, rows: np.ndarray) -> Failure:
+        kernel, failure = culprit.kernel, Failure(culprit.owner, int(step))
+        if kernel not in self._explainers:
+            self._explainers[kernel] = Interpreted(kernel)
+        operands = self._operands[culprit.operands :][: 3 * len(kernel.arguments + kernel.outputs)]
+        failure.cause = self._explainers[kernel].explain(operands, rows, self._tables)
+        return failure
 
     def _run_singly(self, candidates: np.ndarray) -> Block:
         blocks = [self.run(candidate[None]) for candidate in candidates]

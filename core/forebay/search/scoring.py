@@ -21,7 +21,7 @@ from forebay.model.model import Model
 from forebay.study.sections import Ensemble
 from forebay.timeline import Timeline, stamp
 
-FAILED = 1e30  # what optimizers see for a candidate that gave NaN or raised
+FAILED = 1e30  # what optimizers see for a candidate that failed
 _BLOCK_BYTES = 2**28
 _LEAST_BLOCK = 16  # candidates; fewer are not worth another thread
 _LEAST_SHARED = 0.003  # seconds; a quicker batch is done before another thread has woken
@@ -33,7 +33,7 @@ class Results(NamedTuple):
 
 
 def describe(failure: Failure, time: Timeline) -> str:
-    return f"{failure.owner or 'a sum of signals'} gave NaN or raised on {stamp(time.starts[failure.step])}"
+    return f"{failure} on {stamp(time.starts[failure.step])}"
 
 
 class MemberScorer:
