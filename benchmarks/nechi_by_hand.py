@@ -97,14 +97,15 @@ def simulate(
 
         for i in range(1, 5):
             water = max(storage[i] + (arriving[i] - loss[i]) * DAY, 0.0)
-            head = along(LEVELS, i, (storage[i] + water) / 2 / CAPACITY[i]) - TAILWATER[i]
+            held = min((storage[i] + water) / 2, max(storage[i], CAPACITY[i]))
+            head = along(LEVELS, i, held / CAPACITY[i]) - TAILWATER[i]
             eflow = min(EFLOW[i], water / DAY)
             flow, best = min(power[i] / (9800 * PLANNED[i] * head), MAX_FLOW[i], water / DAY - eflow), 0.0
             for n in range(1, UNITS[i] + 1):
                 load = flow / MAX_FLOW[i] * UNITS[i] / n
                 if load <= 1 + 1e-12:
                     best = max(best, along(CURVES, i, load))
-            total[t] += 9800e-6 * best * flow * head
+            total[t] += min(9800 * best * flow * head, POWER[i]) * 1e-6
             storage[i] = min(max(water - (eflow + flow) * DAY, 0.0), CAPACITY[i])
             if i < 4:
                 arriving[3 if i == 2 else 4] += (water - storage[i]) / DAY

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import forebay as fb
 from kit import DAY, PRISM, days, lake, series, steps
 
 PLANT = {
@@ -118,3 +119,65 @@ def test_a_pump_moves_water_up_and_shuts_the_shared_tunnel():
 def test_a_pump_takes_only_what_is_there():
     assert pumped("86400 m3")["pump.flow"][0] == pytest.approx(1)
     assert pumped("259200 m3", down_to="86400 m3")["pump.flow"][0] == pytest.approx(2)
+
+
+FLOOD = {"inflow": "60 hm3/day", "initial": "90 hm3"}  # the mean of 90 and 150 hm3 would stand at 220 m
+GATES = {"type": "floodgate", "above": "95 hm3"}
+WEIR = {"type": "weir", "crest": "180 m", "length": "1 m", "coefficient": 2}
+
+
+@pytest.mark.parametrize(
+    ("pool", "other", "head"),
+    [
+        (FLOOD, None, 150),
+        (FLOOD | {"inflow": "12 hm3/day"}, None, 146),  # the mean, 96 hm3, is below the full pool
+        (FLOOD | {"capacity": "80 hm3"}, None, 140),  # it really starts at 190 m
+        (FLOOD | {"rule": {"type": "buffer_zone", "top_of_conservation": "92 hm3"}}, None, 142),
+        (FLOOD | {"capacity": None}, GATES, 145),
+        # 9 m over the crest pass 2 · 1 · 27 m3/s, so the pool stands still at 189 m.
+        ({"inflow": "64 m3/s", "initial": "189 m", "capacity": None}, WEIR, 139),
+        # With no way out but the plant, the pool really rises to 149.136 hm3.
+        (FLOOD | {"capacity": None}, None, 170),
+    ],
+)
+def test_water_that_only_passes_through_raises_no_head(pool, other, head):
+    outlets = {"plant": PLANT | {"request": "10 m3/s", "head_at": "after_inflow_mean"}} | (
+        {"o": other} if other else {}
+    )
+    found = series(lake(outlets=outlets, **pool))
+    assert [found["lake.plant.head"][0], found["lake.plant.power"][0]] == pytest.approx([head, 0.09 * head])
+
+
+def test_a_power_target_is_planned_on_the_full_pool():
+    plant = PLANT | {"power_target": "13.5 MW", "head_at": "after_inflow_mean"}
+    assert series(lake(outlets={"plant": plant}, **FLOOD))["lake.plant.flow"] == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"head_at": "mean"},  # the pool rises by 19 m
+        {"head_at": "mean", "target": 1},
+        {"efficiency_curve": {"flow": [0, 1], "efficiency": [0.95, 0.95]}},  # better than the 0.9 that was planned
+        {"efficiency_curve": {"flow": [0, 1], "efficiency": [0.95, 0.95]}, "power_target": "50 MW"},
+    ],
+)
+def test_power_never_exceeds_the_installed(settings):
+    found = series(lake("20 hm3/day", outlets={"plant": PLANT | {"installed_power": "9 MW"} | settings}))
+    assert [found["lake.plant.flow"][0], found["lake.plant.power"][0]] == pytest.approx([10, 9])
+
+
+def test_a_linear_program_spends_no_water_above_the_installed_power():
+    """Planned at 0.5, 9 MW would take 18 m3/s, but 9 m3/s give them. The rest is worth more on the cheap day."""
+    plant = PLANT | {"request": "q", "installed_power": "9 MW", "efficiency": 0.5}
+    plant["efficiency_curve"] = {"flow": [0, 1], "efficiency": [1, 1]}
+    sections = {
+        "variables": {"q": {"min": 0, "max": 40, "unit": "m3/s", "per": "step"}},
+        "objectives": {
+            "revenue": {"type": "revenue", "of": "lake.plant", "price": steps([2, 1], "USD/MWh"), "goal": "maximize"},
+            "left": {"type": "final", "of": "lake.storage", "at_least": f"{50e6 - 14 * DAY} m3"},
+        },
+        "optimizer": {"type": "linear"},
+    }
+    run = fb.optimize(fb.Study(lake(time=days(2), sections=sections, outlets={"plant": plant})))
+    assert run.series["lake.plant.flow"].values == pytest.approx([9, 5], abs=0.01)

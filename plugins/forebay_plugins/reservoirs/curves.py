@@ -1,5 +1,6 @@
 """A reservoir's shape: a table, a polynomial, or a polynomial fitted to records."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -9,7 +10,8 @@ from pydantic import Discriminator, Field, Tag
 
 import forebay as fb
 
-_PIECES = 8  # per segment of an area table, whose volume is not linear in level
+# How far volumes may lie outside what the areas allow. One segment gets more room, since tables are rounded.
+_SLACK_OVERALL, _SLACK_IN_SEGMENT = 1.1, 1.5
 
 
 def polynomial(x: fb.Signal, coefficients: Sequence[float]) -> fb.Signal:
@@ -47,6 +49,65 @@ class Shape:
         if self.areas is not None:
             return self.area_at(storage) * rate
         return (storage - self.storage_at(self.level_at(storage) - rate * self.b.dt)) / self.b.dt
+
+
+def _segment(x: float, points: np.ndarray) -> int:
+    """The last point at or below x, or else the first."""
+    low, high = 0, len(points) - 1
+    while low < high:
+        middle = (low + high + 1) // 2
+        if points[middle] <= x:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+# Each takes the rows of `AreaShape`: levels, volumes, areas, and the growth of area with level.
+
+
+def _level_and_area(storage: float, rows: np.ndarray) -> tuple[float, float]:
+    i = _segment(storage, rows[1])
+    above = max(storage - rows[1, i], 0.0)
+    area = math.sqrt(max(rows[2, i] ** 2 + 2 * rows[3, i] * above, 0.0))
+    return rows[0, i] + (2 * above / (rows[2, i] + area) if area > 0 else 0.0), area
+
+
+def _storage(level: float, rows: np.ndarray) -> float:
+    i = _segment(level, rows[0])
+    depth = max(level - rows[0, i], 0.0)
+    return rows[1, i] + depth * (rows[2, i] + rows[3, i] * depth / 2)
+
+
+class AreaShape(Shape):
+    """Area is linear in level between points, and volume is its exact integral. Above the top the sides are upright."""
+
+    def __init__(self, b: fb.Builder, levels: np.ndarray, areas: np.ndarray) -> None:
+        super().__init__(b, levels, _volumes_under(levels, areas), areas)
+        self._rows = np.array([levels, self.volumes, areas, np.r_[np.diff(areas) / np.diff(levels), 0]])
+
+    def level_at(self, storage: fb.Signal) -> fb.Signal:
+        return self._surface(storage)[0]
+
+    def area_at(self, storage: fb.Signal) -> fb.Signal:
+        return self._surface(storage)[1]
+
+    def _surface(self, storage: fb.Signal) -> list[fb.Signal]:
+        if isinstance(storage, fb.Constant):
+            return [fb.Constant(float(value)) for value in _level_and_area(storage.value, self._rows)]
+        return list(self.b.apply(_level_and_area, storage, self._rows))
+
+    def storage_at(self, level: fb.Signal) -> fb.Signal:
+        if isinstance(level, fb.Constant):
+            return fb.Constant(float(_storage(level.value, self._rows)))
+        return self.b.apply(_storage, level, self._rows)
+
+    def evaporation(self, storage: fb.Signal, rate: fb.Signal) -> fb.Signal:
+        return self.area_at(storage) * rate
+
+
+def _volumes_under(levels: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    return np.r_[0, np.cumsum(np.diff(levels) * (areas[1:] + areas[:-1]) / 2)]
 
 
 class PolynomialShape(Shape):
@@ -129,6 +190,26 @@ AnyCurve = Annotated[
 ]
 
 
+def _check_areas(b: fb.Builder, levels: np.ndarray, volumes: np.ndarray, areas: np.ndarray) -> None:
+    """The volume between two levels is their distance times some area between those at the two."""
+    small, large = np.minimum(areas[:-1], areas[1:]), np.maximum(areas[:-1], areas[1:])
+    depths, held = np.diff(levels), np.diff(volumes)
+    least, most = depths * (small + (large - small) / 6), depths * large  # the least is half a cone, on a point
+    outside = np.maximum(least / _SLACK_IN_SEGMENT - held, held - most * _SLACK_IN_SEGMENT)
+    if not least.sum() / _SLACK_OVERALL <= held.sum() <= most.sum() * _SLACK_OVERALL:
+        low, high = 0, len(held)
+    elif outside.max() > 0.01 * held.sum():
+        low, high = int(outside.argmax()), int(outside.argmax()) + 1
+    else:
+        return
+    by_volume, by_area = ((v[high] - v[low]) / 1e6 for v in (volumes, _volumes_under(levels, areas)))
+    b.warn(
+        f"the curve's areas contradict its volumes: from {levels[low]:g} to {levels[high]:g} m the areas hold about "
+        f"{by_area:.4g} hm3, and the volumes differ by {by_volume:.4g} hm3. Evaporation and water quality follow the "
+        "areas, and the level follows the volumes. Check the values and units of all three columns, or remove `area`."
+    )
+
+
 def shape_of(b: fb.Builder, curve: Any, capacity: float) -> Shape:
     if isinstance(curve, PolynomialCurve | FittedCurve):
         return curve.shape(b, capacity)
@@ -140,11 +221,17 @@ def shape_of(b: fb.Builder, curve: Any, capacity: float) -> Shape:
         if (table[column] < 0).any():
             raise table.problem(f"The {column} cannot be negative. Correct it.", column, int(table[column].argmin()))
     levels, areas = table["level"], table.get("area")
+    if areas is not None and len(falls := np.flatnonzero(areas < 0.99 * np.maximum.accumulate(areas))):
+        b.warn(
+            f"the curve's area shrinks as the level rises to {levels[falls[0]]:g} m, which an open lake's cannot. "
+            "Check that value, and that the levels are heights and not depths."
+        )
     if "volume" in table:
+        if areas is not None:
+            _check_areas(b, levels, table["volume"], areas)
         return Shape(b, levels, table["volume"], areas)
     if (table["area"][1:] == 0).any():
         raise table.problem("Only the lowest point can have no area. Correct it.", "area")
-    fine = np.interp(np.arange(0, len(levels) - 0.99, 1 / _PIECES), np.arange(len(levels)), levels)
-    fine = levels if np.ptp(table["area"]) == 0 else fine
-    areas = np.interp(fine, levels, table["area"])
-    return Shape(b, fine, np.r_[0, np.cumsum(np.diff(fine) * (areas[1:] + areas[:-1]) / 2)], areas)
+    if np.ptp(table["area"]) == 0:  # a prism is straight lines already
+        return Shape(b, levels, _volumes_under(levels, table["area"]), areas)
+    return AreaShape(b, levels, table["area"])

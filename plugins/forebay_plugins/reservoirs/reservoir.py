@@ -10,7 +10,8 @@ import forebay as fb
 from forebay_plugins.quality.tracer import well_mixed
 from forebay_plugins.reservoirs import routing as level_pool
 from forebay_plugins.reservoirs.curves import AnyCurve, Shape, shape_of
-from forebay_plugins.reservoirs.ways import Way, served
+from forebay_plugins.reservoirs.gates import Floodgate
+from forebay_plugins.reservoirs.ways import BrimmedPool, Way, filling_of, served
 from forebay_plugins.rules.zones import mark_zone
 
 # These take 1 / dt as well as dt, because a division costs as much as all the rest.
@@ -42,16 +43,17 @@ class LevelPool(fb.Reservoir):
 
     storage' = storage + (inflow − evaporation − outlets − spill) · dt
 
-    Publishes `storage`, `level`, `area` and `filling` for the step's end; `inflow`, `evaporation`, `spill`
-    and `outflow`; each outlet's `flow`; and, if routed, `outflow_end`.
+    Publishes `storage` for the step's end, with a curve `level` and `area`, and with a capacity `filling` and
+    `capacity`; `inflow`, `evaporation`, `spill` and `outflow`; each outlet's `flow`; and, if routed, `outflow_end`.
     """
 
     initial: fb.Storage
     """The storage at the start, as a volume or a level."""
     capacity: fb.Storage | None = None
-    """What is above this spills at once. Without it, only the outlets let water out."""
+    """What is above this spills at once. Without it, only the outlets let water out. While it is 0, `filling` is 1."""
     curve: AnyCurve | None = None
-    """Level against volume, area or both; or `{polynomial: ...}`; or `{fit: ...}`."""
+    """Level against volume, area or both; or `{polynomial: ...}`; or `{fit: ...}`. With areas alone, the area is
+    linear in level between points, and the volume above the lowest point is its exact integral."""
     evaporation: fb.DepthRate | None = None
     """Net of rain, so it may be negative."""
     rule: fb.Rule | None = None
@@ -61,7 +63,8 @@ class LevelPool(fb.Reservoir):
     spill_to: str | None = None
     """The node that receives the spill."""
     routing: Literal["sequence", "euler", "heun", "rk3", "rk4", "storage_indication"] | None = None
-    """How outlets that are laws of level are integrated. `sequence` reads them once, after the releases.
+    """How outlets that are laws of level are integrated. `sequence` reads them once, after the releases, which
+    keeps volumes but loses flood levels: on a long step, a weir draws the pool down to its crest.
     It is the default for floodgates and given outflows alone; otherwise that is `rk4`."""
     substeps: int | None = Field(default=None, ge=1, le=level_pool.MOST_SUBSTEPS)
     """Of the routing. By default, as many as stability needs."""
@@ -83,19 +86,20 @@ class LevelPool(fb.Reservoir):
         evaporation = evaporation if self.evaporation else demand
         level, area = (shape.level_at(storage), shape.area_at(storage)) if shape else (None, None)
         pool = fb.Pool(
-            storage, level, area, storage / capacity, capacity, b.inflow, drawn, evaporation,
+            storage, level, area, filling_of(b, storage, capacity), capacity, b.inflow, drawn, evaporation,
             water, water * per_dt, storage.initial, shape,
         )  # fmt: skip
 
         release = self.rule.release(b.part("rule", self.rule), pool) if self.rule else None
         ways = [Way(b.part(name, outlet), name, outlet, shape) for name, outlet in self.outlets.items()]
-        flows = self._serve(b, pool, [way for way in ways if way.outlet.controlled], release)
         laws = [way for way in ways if not way.outlet.controlled]
+        required = release.required if release and release.required else 0.0
+        pool = BrimmedPool(**vars(pool), brim=self._brim(b, pool, laws, release))
+        flows = self._serve(b, pool, [way for way in ways if way.outlet.controlled], release)
         method = self.routing or ("sequence" if all(way.per_step for way in laws) else "rk4")
         controlled = fb.total(flows.values())
         flows |= level_pool.mean_flows(b, self, method, pool, laws, controlled)
         released = fb.total(flows.values())
-        required = release.required if release and release.required else 0.0
         end, spill = b.apply(settle, water, released, required, capacity, b.dt, per_dt)
         storage.end = end
         b.hold(storage)
@@ -104,7 +108,8 @@ class LevelPool(fb.Reservoir):
         at_end = level_pool.flows_at(pool, laws, end) if method != "sequence" else {}
         if method != "sequence":
             b.publish("outflow_end", fb.total([controlled, spill, *at_end.values()]), "m3/s")
-        self._send(b, replace(pool, storage_end=end), ways, flows, spill, at_end)
+        brim = pool.brim if self.capacity and not laws else pool.brim.at_least(end)  # a flood can stand above a crest
+        self._send(b, replace(pool, storage_end=end, brim=brim), ways, flows, spill, at_end)
         self._publish(b, pool, shape, end, spill, released + spill)
         b.publish("potential_evaporation", demand, "m3/s", saved=False)
 
@@ -139,8 +144,33 @@ class LevelPool(fb.Reservoir):
                 "Extend the curve, or check the units of both.",
                 "capacity",
             )
-        if start > most * (1 + 1e-9):
-            b.note(f"starts with {start / 1e6:g} hm3, above its capacity of {most / 1e6:g} hm3.")
+        if not (room := b.span(capacity)):
+            return
+        if start > room[1][0] * (1 + 1e-9):
+            b.warn(
+                f"starts with {start / 1e6:g} hm3, above its capacity of {room[1][0] / 1e6:g} hm3. "
+                "What the outlets do not take of the excess spills in the first step."
+            )
+        if (none := room[1] == 0).any():
+            b.warn(
+                f"has a capacity of 0 in {none.sum()} of {len(none)} steps, first on "
+                f"{b.time.starts[none][0].astype('M8[D]')}. It then lets out all its water, and its filling counts "
+                "as 1. If the 0 stands for a missing value, correct it."
+            )
+
+    def _brim(self, b: fb.Builder, pool: fb.Pool, laws: list[Way], release: fb.Release | None) -> fb.Signal:
+        """The least storage above which water leaves of itself."""
+        brim = pool.capacity
+        if pool.curve and not self.capacity:
+            brim = pool.curve.storage_at(fb.Constant(pool.curve.top))
+        if release and release.required:
+            brim = brim.at_most(pool.water - release.required * b.dt)
+        for way in laws:
+            if isinstance(way.outlet, Floodgate):
+                brim = brim.at_most(way.b.signal(way.outlet.above))
+            elif way.dead:
+                brim = brim.at_most(way.dead)
+        return brim
 
     @staticmethod
     def _serve(b: fb.Builder, pool: fb.Pool, ways: list[Way], release: fb.Release | None) -> dict[str, fb.Signal]:
@@ -189,7 +219,7 @@ class LevelPool(fb.Reservoir):
         others = [name for name in b.constituents if not self.quality or name not in self.quality.constituents()]
         mixed = {name: well_mixed(b, name, pool, outflow) for name in others}
         if others:
-            b.note(f"has no model for {', '.join(others)}: it starts with none, and mixes what arrives.")
+            b.warn(f"has no model for {', '.join(others)}: it starts with none, and mixes what arrives.")
         return {name: mixed | modelled.get(name, {}) for name in passages}
 
     def _publish(
@@ -205,13 +235,13 @@ class LevelPool(fb.Reservoir):
         if shape:
             level = shape.level_at(end)
             b.publish("level", level, "m", start=pool.level, plot="level")
-            b.publish("area", shape.area_at(end), "m2", start=pool.area, saved=False)
+            b.publish("area", shape.area_at(end), "m2", start=pool.area)
             b.linear.rising(level, end, shape.storage_at)
             b.flag(level - (shape.top + 1e-9), "m", "the level is above the top of the curve")
             b.flag(shape.levels[0] - 1e-9 - level, "m", "the level is below the foot of the curve")
         if self.capacity:
-            b.publish("filling", end / pool.capacity, "", start=pool.filling, saved=False)
-            b.publish("capacity", pool.capacity, "m3", saved=False)
+            b.publish("filling", filling_of(b, end, pool.capacity), "", start=pool.filling)
+            b.publish("capacity", pool.capacity, "m3")
             mark_zone(b, pool, "full", pool.capacity)
         b.publish("inflow", pool.inflow, "m3/s", plot="release")
         b.publish("evaporation", pool.evaporation, "m3/s")

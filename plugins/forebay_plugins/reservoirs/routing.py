@@ -10,11 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.reservoirs.ways import Way, served
+from forebay_plugins.reservoirs.gates import GivenOutflow
+from forebay_plugins.reservoirs.ways import Way, filling_of, served
 
 MOST_SUBSTEPS = 100
 _ROOT_ITERATIONS = 8
 _STABILITY_POINTS = 40
+_SHORT_STEP = 0.01  # of the response time; `sequence` then errs by about that share of the head over the sill
 
 # Each stage's weights on the stages before it, and the weights of the result.
 _TABLEAUS: dict[str, tuple[list[list[float]], list[float]]] = {
@@ -31,17 +33,16 @@ def rise(start: float, end: float, mean: float) -> float:
     return min(max(end - start, -2 * mean), 2 * mean)
 
 
-def _at(pool: fb.Pool, storage: fb.Signal) -> fb.Pool:
+def _at(b: fb.Builder, pool: fb.Pool, storage: fb.Signal) -> fb.Pool:
     if storage is pool.storage:
         return pool
     curve = pool.curve
     level, area = (curve.level_at(storage), curve.area_at(storage)) if curve else (None, None)
-    return replace(pool, storage=storage, level=level, area=area, filling=storage / pool.capacity)
+    return replace(pool, storage=storage, level=level, area=area, filling=filling_of(b, storage, pool.capacity))
 
 
 def flows_at(pool: fb.Pool, laws: list[Way], storage: fb.Signal) -> Flows:
-    there = _at(pool, storage)
-    return {way.name: way.outlet.wanted(way.b, there) for way in laws}
+    return {way.name: way.outlet.wanted(way.b, _at(way.b, pool, storage)) for way in laws}
 
 
 def mean_flows(
@@ -49,6 +50,8 @@ def mean_flows(
 ) -> Flows:
     """Each law's mean flow over the step, given what the controlled outlets have taken."""
     routed = _integrate(b, reservoir, method, pool, laws, controlled) if laws and method != "sequence" else {}
+    if method == "sequence":
+        _warn_of_lost_levels(b, pool, [way for way in laws if not way.per_step])
     flows: Flows = {}
     for way in laws:
         left = (pool.water - fb.total([controlled, *flows.values()]) * b.dt).at_least(0)
@@ -57,8 +60,26 @@ def mean_flows(
             flows[way.name] = b.apply(served, routed[way.name], above / b.dt)
             b.linear.replace(flows[way.name], routed[way.name])
         else:
-            flows[way.name] = way.take(replace(_at(pool, left), available=(left - (way.dead or 0)) / b.dt))
+            held = left if way.per_step else left.at_most(pool.capacity)  # what will spill raises no head
+            flows[way.name] = way.take(replace(_at(b, pool, held), available=(left - (way.dead or 0)) / b.dt))
     return flows
+
+
+def _warn_of_lost_levels(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> None:
+    """Read once, a law passes a whole step's water at one level, and the pool ends below that level."""
+    if not laws:
+        return
+    response = _response_time(b, pool, laws)
+    if response is not None and b.time.seconds.max() <= _SHORT_STEP * response:
+        return
+    remedy = "Where levels or peaks matter, leave out `routing`"
+    if response is not None and b.time.seconds.max() > MOST_SUBSTEPS * response:
+        remedy += f" and use a step of at most {math.floor(MOST_SUBSTEPS * response):,} s"
+    b.warn(
+        f"`routing: sequence` reads {', '.join(repr(way.name) for way in laws)} once a step, so flood levels are "
+        "lost. While water passes there, the level and the head come out too low, as low as the crest or sill, "
+        f"and peaks of outflow too high. {remedy}."
+    )
 
 
 def _integrate(
@@ -111,6 +132,12 @@ def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool,
     """A step longer than the pool's response time, dS/dQ, makes the outflow swing or blow up."""
     asked: int | None = getattr(reservoir, "substeps", None)
     response = _response_time(b, pool, laws)
+    if response is None:
+        b.warn(
+            "the routing's stability could not be checked, because an outlet follows another signal or the pool has "
+            "no curve or capacity. Check that more `substeps` give the same result."
+        )
+        return asked or 1
     step = b.time.seconds.max()
     longest = response * (1 if method == "euler" else 2) * (1 + 1e-6)
     if step / (asked or 1) <= longest:
@@ -125,7 +152,9 @@ def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool,
         if needed > MOST_SUBSTEPS:
             remedy = (
                 f"That needs {needed:,} substeps, past the limit of {MOST_SUBSTEPS}. "
-                "Shorten the step, or use `routing: sequence`."
+                f"Shorten the step to at most {math.floor(MOST_SUBSTEPS * response):,} s. Or, if only volumes matter, "
+                "use `routing: sequence`, which loses flood levels: the pool is drawn down to the outlet's crest "
+                "or sill in every step."
             )
         raise reservoir.problem(
             f"The step is too long for the routing: {numbers}. {remedy}", "substeps" if asked else "routing"
@@ -134,18 +163,17 @@ def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool,
     return needed
 
 
-def _response_time(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> float:
-    """The least dS/dQ between empty and full, with each variable at its extremes."""
+def _response_time(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> float | None:
+    """The least dS/dQ between empty and full, with each variable at its extremes; None if it cannot be known."""
     tops = [pool.capacity] + ([pool.curve.storage_at(fb.Constant(pool.curve.top))] if pool.curve else [])
     top = min((float(known[1].max()) for signal in tops if (known := b.span(signal))), default=math.inf)
     if top == math.inf:
-        return math.inf
+        return math.inf if all(isinstance(way.outlet, GivenOutflow) for way in laws) else None
     sills = [float(known[0].min()) for way in laws if way.dead and (known := b.span(way.dead))]
     lowest = min(sills) if len(sills) == len(laws) and min(sills) < top else 0.0
     storages = np.linspace(lowest, top, _STABILITY_POINTS + 1)
     flows = [b.span(fb.total(flows_at(pool, laws, fb.Constant(storage)).values())) for storage in storages]
     if any(flow is None for flow in flows):
-        b.note("an outlet follows another signal, so the routing's stability could not be checked.")
-        return math.inf
+        return None
     steepest = np.diff([np.max(flow) for flow in flows if flow]).max() / (storages[1] - storages[0])
     return 1 / steepest if steepest > 0 else math.inf

@@ -9,6 +9,7 @@ import forebay as fb
 from forebay_plugins.reservoirs.efficiency import best_efficiency
 from forebay_plugins.reservoirs.gates import Gate, within
 from forebay_plugins.reservoirs.penstock import Penstock
+from forebay_plugins.reservoirs.ways import BrimmedPool
 
 SpecificWeight = Annotated[Any, fb.Measure("N/m3", least=9000, most=11000)]
 WATER = "9806 N/m3"
@@ -19,6 +20,12 @@ def power(flow: float, level: float, tailwater: float, weight: float, efficiency
     return weight * efficiency * flow * max(level - tailwater, 0.0)
 
 
+def _capped_power(
+    installed: float, flow: float, level: float, tailwater: float, weight: float, efficiency: float
+) -> float:
+    return min(power(flow, level, tailwater, weight, efficiency), installed)
+
+
 def _flow_for(
     share: float, target: float, max_flow: float, level: float, tailwater: float, weight: float, efficiency: float
 ) -> float:
@@ -26,8 +33,8 @@ def _flow_for(
     return min(min(share, 1.0) * target / per_flow, max_flow) if per_flow > 0 else 0.0
 
 
-def _midway(a: float, b: float) -> float:
-    return (a + b) / 2
+def _midway(start: float, other: float, brim: float) -> float:
+    return min((start + other) / 2, max(start, brim))
 
 
 def _if_at_least(flow: float, value: float, least: float) -> float:
@@ -41,7 +48,7 @@ def if_running(value: float, flow: float) -> float:
 class Turbine(Gate):
     """A plant of equal units, run to a flow or a power target.
 
-    power = specific_weight · efficiency · plant_factor · flow · head
+    power = min(specific_weight · efficiency · plant_factor · flow · head, installed_power)
     head = (level − tailwater − penstock loss) · (1 − head_loss)
 
     A power target becomes a flow at `efficiency`. With an `efficiency_curve`, the number of units that
@@ -57,7 +64,7 @@ class Turbine(Gate):
     target: fb.Fraction | None = None
     """In place of `request`: a share of `installed_power`."""
     installed_power: fb.Power | None = None
-    """The flow is held to what gives this power at `efficiency`."""
+    """The flow is held to what gives this power at `efficiency`, and the power never exceeds it."""
     efficiency: fb.Fraction
     """Of turbine and generator together. Beside a curve, it is the one used for planning."""
     efficiency_curve: Annotated[Any, fb.Columns(flow="", efficiency="", head="", optional=("head",))] | None = None
@@ -78,7 +85,9 @@ class Turbine(Gate):
     """Head loss that grows with the flow."""
     head_at: Literal["start", "mean", "after_inflow_mean"] = "start"
     """The storage that sets the head: the step's start, the mean of its start and end, or the mean of its
-    start and the storage after inflow. With `mean`, targets are still planned on the start."""
+    start and the storage after inflow. With `mean`, targets are still planned on the start.
+    `after_inflow_mean` stops at the full pool, which is the capacity, the top of conservation or the level at which
+    a weir or floodgate begins to flow, unless the pool really stands higher at the step's start or end."""
     plant_factor: fb.Fraction = 1
     """The share of the time that the plant is available, as in WEAP. It scales power and not flow."""
     specific_weight: SpecificWeight = WATER
@@ -99,9 +108,11 @@ class Turbine(Gate):
             raise self.problem("A turbine needs the reservoir's level. Give the reservoir a `curve`.")
         if self.head_at == "start" or (planning and self.head_at == "mean"):
             return pool.level
-        other = pool.water if self.head_at == "after_inflow_mean" else pool.storage_end
-        assert other is not None
-        return pool.curve.level_at(b.apply(_midway, pool.storage, other))
+        if self.head_at == "mean":
+            assert pool.storage_end is not None
+            return pool.curve.level_at(b.apply(_midway, pool.storage, pool.storage_end, math.inf))
+        brim = pool.brim if isinstance(pool, BrimmedPool) else pool.capacity
+        return pool.curve.level_at(b.apply(_midway, pool.storage, pool.water, brim))
 
     def _tailwater(self, b: fb.Builder, flow: fb.Signal) -> fb.Signal:
         """With the penstock's loss added."""
@@ -155,6 +166,20 @@ class Turbine(Gate):
             flow = b.apply(_if_at_least, flow, efficiency, b.signal(self.least_efficiency))
         return flow
 
+    def _power(self, b: fb.Builder, flow: fb.Signal, plant: list[fb.Signal]) -> fb.Signal:
+        uncapped = b.apply(power, flow, *plant)
+        if not self.installed_power:
+            return uncapped
+        installed = b.signal(self.installed_power)
+        capped = b.apply(_capped_power, installed, flow, *plant)
+        if self.head_at == "start" and not self.efficiency_curve:  # the limit on the flow already keeps to it
+            b.linear.replace(capped, uncapped)
+        else:
+            lost = (uncapped - installed).at_least(0) * 1e-6  # in MW, to be of a size with the program's flows
+            b.linear.replace(capped, uncapped - lost * 1e6)
+            b.linear.overflow(lost, room=installed - capped)
+        return capped
+
     def passed(self, b: fb.Builder, pool: fb.Pool, flow: fb.Signal) -> None:
         level = self._level(b, pool, planning=False)
         if pool.curve and (known := b.span(self._tailwater(b, fb.Constant(0)))) and known[0].min() >= pool.curve.top:
@@ -164,7 +189,7 @@ class Turbine(Gate):
                 "tailwater",
             )
         efficiency, running = self._efficiency(b, level, flow)
-        b.publish("power", b.apply(power, flow, *self._plant(b, level, flow, efficiency)), "W", plot="power")
+        b.publish("power", self._power(b, flow, self._plant(b, level, flow, efficiency)), "W", plot="power")
         b.publish("head", self._head(b, level, flow), "m")
         if running:
             b.publish("efficiency", b.apply(if_running, efficiency, flow), "")

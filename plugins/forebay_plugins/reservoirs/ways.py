@@ -1,4 +1,6 @@
-"""An outlet as its reservoir handles it."""
+"""An outlet as its reservoir handles it, and the pool as the outlet sees it."""
+
+from dataclasses import dataclass, field
 
 import forebay as fb
 from forebay_plugins.reservoirs.curves import Shape
@@ -6,6 +8,21 @@ from forebay_plugins.reservoirs.curves import Shape
 
 def served(wanted: float, available: float) -> float:
     return max(min(wanted, available), 0.0)
+
+
+def _filling(storage: float, capacity: float) -> float:
+    return storage / capacity if capacity > 0 else 1.0
+
+
+def filling_of(b: fb.Builder, storage: fb.Signal, capacity: fb.Signal) -> fb.Signal:
+    """A pool with no room counts as full. Where that cannot happen, plain division keeps a linear program exact."""
+    known = b.span(capacity)
+    return storage / capacity if known and known[0].min() > 0 else b.apply(_filling, storage, capacity)
+
+
+@dataclass(frozen=True)
+class BrimmedPool(fb.Pool):
+    brim: fb.Signal = field(kw_only=True)  # m3; water above this only passes through, and raises no head
 
 
 class Way:
