@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import forebay as fb
-from kit import DAY, EXAMPLES, days, lake, notes, refusal, series, steps
+from kit import DAY, EXAMPLES, PRISM, days, lake, notes, refusal, series, steps
 
 CFS = 0.3048**3
 CHOW = [2.4, 17.9, 62.8, 124.5, 182.6, 230.4, 259.0, 269.5, 266.8, 254.3, 234.7, 206.4, 167.8, 123.5, 80.0]
@@ -150,3 +150,140 @@ def test_inflow_is_recovered_from_storage_and_releases():
     run = fb.simulate(fb.Study(lake({"type": "recovered_inflow", **record}, days(3))))
     np.testing.assert_allclose(run.series["river.flow"] * DAY, [3e6, 0, 3e6])  # 3, -1 and 4, evened out
     assert "negative in 1 steps" in notes(run)
+
+
+def warnings_of(study):
+    return notes(fb.simulate(fb.Study(study)), "warning")
+
+
+def curve(level, area, volume=None):
+    table = {"level": level, "area": area, "units": {"level": "m", "area": "km2"}}
+    return table | {"volume": volume, "units": table["units"] | {"volume": "hm3"}} if volume else table
+
+
+@pytest.mark.parametrize(
+    ("level", "hm3", "km2"),
+    [(0, 0, 0), (0.01, 1e-5, 0.002), (0.5, 0.025, 0.1), (10, 10, 2), (11, 12.5, 3), (13, 20.25, 4.5)],
+)
+def test_a_curve_of_areas_is_integrated_exactly(level, hm3, km2):
+    """The area is 0.2 z to 10 m, where 10 hm3 are held; then it grows by 1 a metre to 12 m, and by 0.5 to 14 m."""
+    for initial in (f"{level} m", f"{hm3} hm3"):
+        found = series(lake(curve=curve([0, 10, 12, 14], [0, 2, 4, 5]), capacity=None, initial=initial))
+        assert [found[f"lake.{name}"][0] for name in ("level", "storage", "area")] == pytest.approx(
+            [level, hm3 * 1e6, km2 * 1e6], rel=1e-12
+        )
+
+
+def test_a_curve_of_areas_evaporates_from_its_true_surface_and_has_upright_sides_above_it():
+    cone = {"curve": curve([0, 10], [0, 2]), "capacity": None}
+    assert series(lake(initial="0.5 m", evaporation="10 mm/day", **cone))["lake.storage"] == pytest.approx(24_000)
+    assert series(lake("4 hm3/day", initial="10 m", **cone))["lake.level"] == pytest.approx(12)
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        (curve([100, 110], [1000, 1000], [0, 100]), "areas hold about 1e+04 hm3, and the volumes differ by 100 hm3"),
+        (curve([100, 110], [0.1, 0.1], [0, 100]), "areas hold about 1 hm3"),
+        (curve([100, 110], [12.33, 12.33], [0, 100]), "contradict"),  # acre-feet taken for 1000 m3
+        (curve([100, 110], [0, 2000], [0, 100]), "contradict"),
+        (curve([100, 101, 102, 110], [10, 10, 10, 10], [0, 1, 20, 100]), "from 100 to 101 m"),
+        (curve([100, 110], [15, 5], [0, 100]), "area shrinks as the level rises to 110 m"),
+        (curve([100, 110], [15, 5]), "area shrinks"),
+        (curve([100, 110], [0, 30], [0, 100]), ""),  # a cone
+        (curve([100, 110], [0, 50], [0, 100]), ""),  # V grows with the fifth power of depth
+        (curve([100, 105, 110], [5, 10, 15], [7, 44.5, 107]), ""),
+    ],
+)
+def test_areas_that_cannot_be_get_a_warning(table, warning):
+    found = warnings_of(lake(curve=table, capacity=None))
+    assert warning in found and bool(found) == bool(warning)
+
+
+POND = {"curve": PRISM | {"level": [100, 110], "volume": [0, 1]}, "capacity": None, "initial": "105 m"}
+WEIR = {"type": "weir", "crest": "105 m", "length": "30 m"}
+
+
+@pytest.mark.parametrize(
+    "outlet",
+    [
+        WEIR,
+        {"type": "orifice", "crest": "105 m", "opening": "20 m2"},
+        {"type": "rating_curve", "table": {"level": ["105 m", "110 m"], "flow": ["0 m3/s", "500 m3/s"]}},
+        WEIR | {"length": {"product": ["30 m", "lake.filling"]}},
+    ],
+)
+def test_a_law_of_level_in_sequence_says_that_levels_are_lost(outlet):
+    study = lake("50 m3/s", routing="sequence", outlets={"over": outlet}, **POND | {"capacity": "1 hm3"})
+    assert "`routing: sequence` reads 'over' once a step, so flood levels are lost" in warnings_of(study)
+
+
+def test_the_advice_on_a_quick_weir_says_what_sequence_loses_and_gives_a_step_that_works():
+    message = refusal(lake("50 m3/s", outlets={"over": WEIR}, **POND))
+    assert "loses flood levels" in message and "at most 58," in message
+    level = series(lake("50 m3/s", days(2, "12 hour"), outlets={"over": WEIR}, **POND))["lake.level"][-1]
+    assert level == pytest.approx(105 + (50 / 51) ** (2 / 3))
+
+
+def test_sequence_needs_no_warning_on_short_steps_or_for_floodgates():
+    short = lake(
+        "2 m3/s",
+        days(1, "5 min"),
+        routing="sequence",
+        outlets={"over": WEIR | {"crest": "149 m", "length": "1 m", "coefficient": 2}},
+    )
+    assert not warnings_of(short) and series(short)["lake.level"][-1] == pytest.approx(150, abs=0.002)
+    assert not warnings_of(lake("60 hm3/day", outlets={"gates": {"type": "floodgate", "above": "70 hm3"}}))
+
+
+def test_in_sequence_an_orifice_sees_no_head_above_the_full_pool():
+    outlets = {"out": {"type": "orifice", "crest": "190 m", "opening": "2 m2"}}
+    found = series(lake("500 hm3/day", routing="sequence", outlets=outlets))
+    assert found["lake.out.flow"] == pytest.approx(0.6 * 2 * math.sqrt(2 * 9.80665 * 10))
+
+
+def test_what_a_reservoir_publishes_is_saved_and_exported(tmp_path):
+    fb.simulate(fb.Study(lake()), out=tmp_path / "run")
+    run, names = fb.open_run(tmp_path / "run"), ["lake.filling", "lake.area", "lake.capacity"]
+    assert [run.series[name].item() for name in names] == pytest.approx([0.5, 1e6, 100e6])
+    run.export("csv", tmp_path / "f.csv", select=names[:1])
+    assert fb.read(tmp_path / "f.csv").to_numpy().item() == 0.5
+
+
+MONTHS = {"start": "2023-01-01", "end": "2023-04-01", "step": "1 month"}
+
+
+def test_a_capacity_of_0_in_one_month_empties_the_pool_with_a_warning():
+    run = fb.simulate(fb.Study(lake(time=MONTHS, capacity={"monthly": [80, 0] + [80] * 10, "unit": "hm3"})))
+    assert run.series["lake.filling"].values.tolist() == [0.625, 1, 0, 0]
+    assert run.series["lake.spill"].values[1] == pytest.approx(50e6 / (28 * DAY))
+    assert "lake: has a capacity of 0 in 1 of 4 steps, first on 2023-02-01" in notes(run, "warning")
+
+
+def test_a_start_above_the_first_steps_capacity_gets_a_warning():
+    study = lake(time=MONTHS, capacity={"monthly": [40] + [80] * 11, "unit": "hm3"})
+    assert "starts with 50 hm3, above its capacity of 40 hm3" in warnings_of(study)
+
+
+@pytest.mark.parametrize(
+    ("lag", "volumes"),
+    [
+        # In m3/s · day. January brings 310, February 56 and April 120; before the run, 1 m3/s flowed.
+        ("1 month", [31, 310, 56, 0]),
+        ("2 months", [30, 31, 310, 56]),
+        ("0.5 month", [15.5 + 155, 155 + 28, 28, 60]),
+        ("1.5 month", [15 + 15.5, 15.5 + 155, 155 + 28, 28]),
+        ("1 year", [31, 28, 31, 30]),
+        ("10 day", [10 + 210, 100 + 36, 20, 80]),
+        ("45 day", [31, 14 + 140, 170 + 28, 28]),
+    ],
+)
+def test_lag_on_monthly_steps(lag, volumes):
+    study = reach([10, 2, 0, 4], lag=lag, initial_flow="1 m3/s") | {"time": MONTHS}
+    np.testing.assert_allclose(series(study)["reach.flow"] * [31, 28, 31, 30], volumes)
+
+
+def test_a_lag_of_weeks_crosses_the_long_last_week_of_a_year():
+    time = {"start": "2022-12-17", "end": "2023-01-08", "step": "1 week", "calendar": "52_weeks"}
+    found = series(reach([8, 7, 0, 0], lag="1 week") | {"time": time})
+    np.testing.assert_allclose(found["reach.flow"] * [7, 8, 7, 7], [0, 56 + 7, 49, 0])

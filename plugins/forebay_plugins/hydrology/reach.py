@@ -1,7 +1,9 @@
 """A stretch of river that delays and flattens the flow."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import model_validator
 
 import forebay as fb
@@ -9,12 +11,53 @@ from forebay_plugins.quality.mixing import concentration, flushed
 from forebay_plugins.quality.tracer import first_value
 
 MOST_LAG_STEPS = 1000
+# From a rate and its steady value before the run, to the rate that comes out and the parcels on their way.
+Delay = Callable[[fb.Signal, fb.Signal], tuple[fb.Signal, list[Any]]]
 
 
 def _muskingum(storage: float, inflow: float, k: float, x: float, dt: float) -> tuple[float, float]:
     outflow = (storage + inflow * (dt / 2 - k * x)) / (k * (1 - x) + dt / 2)
     outflow = min(max(outflow, 0.0), storage / dt + inflow)
     return max(storage + (inflow - outflow) * dt, 0.0), outflow
+
+
+def _even_delay(b: fb.Builder, lag: float) -> Delay:
+    """For steps of one length, or a lag shorter than any."""
+    step = b.time.seconds.min()
+    whole, part = divmod(lag / step, 1)
+
+    def delayed(rate: fb.Signal, earlier: fb.Signal) -> tuple[fb.Signal, list[Any]]:
+        passing, parcels = rate * b.dt, []
+        for _ in range(int(whole)):
+            parcels.append(b.state(earlier * step))
+            parcels[-1].end, passing = passing, parcels[-1]
+        parcels.append(b.state(earlier * (part * step)))
+        parcels[-1].end = held_back = passing * (fb.Constant(part * step) / b.dt)
+        return (passing - held_back + parcels[-1]) / b.dt, parcels
+
+    return delayed
+
+
+def _uneven_delay(b: fb.Builder, edges: np.ndarray, entered: np.ndarray) -> Delay:
+    """What leaves at each of the steps' `edges` came in at `entered`. Parcel k holds what leaves k steps from now."""
+    count = len(edges) - 1
+    cuts = np.r_[entered, np.inf]  # all that is due after the run waits for one step past its end
+    furthest = max(int((np.searchsorted(entered, edges) - np.arange(count + 1)).max()), 1)
+
+    def seconds(ahead: int) -> fb.Signal:
+        """How much of each step's inflow leaves so many steps later."""
+        due = np.minimum(np.arange(count) + ahead, count + 1)
+        since, until = cuts[due], cuts[np.minimum(due + 1, count + 1)]
+        return fb.Forcing(np.maximum(np.minimum(until, edges[1:]) - np.maximum(since, edges[:-1]), 0.0))
+
+    def delayed(rate: fb.Signal, earlier: fb.Signal) -> tuple[fb.Signal, list[Any]]:
+        before = np.diff(np.minimum(cuts, edges[0]))
+        parcels = [b.state(earlier * float(length)) for length in before[: furthest + 1]]
+        for k, parcel in enumerate(parcels, 1):
+            parcel.end = fb.total([*parcels[k : k + 1], rate * seconds(k)])
+        return (parcels[0] + rate * seconds(0)) / b.dt, parcels
+
+    return delayed
 
 
 class Muskingum(fb.Settings):
@@ -27,7 +70,8 @@ class Muskingum(fb.Settings):
 class Reach(fb.Node):
     """A reach with a plain lag, or with Muskingum routing: storage = k · (x · inflow + (1 − x) · outflow).
 
-    A lag between two whole steps splits the water between them. Publishes `flow` and `storage`.
+    A lag between two whole steps splits the water between them. On monthly steps, a lag in months moves volumes
+    by calendar months, so January's water leaves over the days of February. Publishes `flow` and `storage`.
     """
 
     source: ClassVar[str] = "The Muskingum method, applied to step means"
@@ -53,27 +97,25 @@ class Reach(fb.Node):
         b.publish("storage", storage, "m3")
         b.send(self.to, flow, carries=carries)
 
-    def _lagged(self, b: fb.Builder, before: fb.Signal) -> tuple[fb.Signal, fb.Signal, dict[str, fb.Signal]]:
+    def _delay(self, b: fb.Builder) -> Delay:
         assert self.lag is not None
-        lag, step = b.constant(self.lag), b.time.seconds.min()
-        whole, part = divmod(lag / step, 1)
-        if whole > MOST_LAG_STEPS or (whole and not b.time.even):
+        lag, time = b.constant(self.lag), b.time
+        if (steps := lag / time.seconds.min()) >= MOST_LAG_STEPS + 1:
             raise self.problem(
-                f"The lag is {lag / step:,.1f} steps. It may be up to {MOST_LAG_STEPS:,}, or less than one if steps "
-                "differ in length. Shorten it, or change the step.",
+                f"The lag is {steps:,.1f} steps, past the limit of {MOST_LAG_STEPS:,}. Shorten it, or change the step.",
                 "lag",
             )
+        dates = np.append(time.starts, time.ends[-1])
+        edges, months, month = time.clock(dates).astype(float), dates.astype("M8[M]"), fb.convert(1.0, "month", "s")
+        if (months == dates).all() and fb.convert(1.0, b.unit_of(self.lag) or "s", "s") >= month:
+            back = round(lag / month, 9)
+            calendar = np.arange(months[0] - np.timedelta64(int(back) + 1, "M"), months[-1] + np.timedelta64(1, "M"))
+            entered = np.interp(months.astype(int) - back, calendar.astype(int), time.clock(calendar))
+            return _uneven_delay(b, edges, entered)
+        return _even_delay(b, lag) if time.even or steps < 1 else _uneven_delay(b, edges, edges - lag)
 
-        def delayed(rate: fb.Signal, earlier: fb.Signal) -> tuple[fb.Signal, list[Any]]:
-            """What comes out, and the parcels on their way."""
-            passing, parcels = rate * b.dt, []
-            for _ in range(int(whole)):
-                parcels.append(b.state(earlier * step))
-                parcels[-1].end, passing = passing, parcels[-1]
-            parcels.append(b.state(earlier * (part * step)))
-            parcels[-1].end = held_back = passing * (fb.Constant(part * step) / b.dt)
-            return (passing - held_back + parcels[-1]) / b.dt, parcels
-
+    def _lagged(self, b: fb.Builder, before: fb.Signal) -> tuple[fb.Signal, fb.Signal, dict[str, fb.Signal]]:
+        delayed = self._delay(b)
         flow, parcels = delayed(b.inflow, before)
         for parcel in parcels:
             b.hold(parcel)
