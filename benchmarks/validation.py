@@ -1,6 +1,7 @@
 """The figures of docs/validation.md that are measured against public data. Set FOREBAY_TEST_DATA."""
 
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,43 @@ import forebay as fb
 from timing import DATA, EXAMPLES, introduce
 
 
+class LowestPeak(fb.Objective):
+    """The lowest of the yearly peaks."""
+
+    gives: ClassVar[str] = "m3/s"
+    of: fb.Flow
+
+    def score(self, of: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        return np.maximum.reduceat(of, time.year_starts, axis=1).min(axis=1)
+
+
+def agreement(ours: pd.Series, theirs: pd.Series) -> str:
+    error, rank = (ours / theirs - 1).abs().median(), ours.corr(theirs, method="spearman")
+    return f"median error {error:.2%}, rank correlation {rank:.3f}"
+
+
 def nechi() -> None:
     published = pd.read_csv(DATA / "nechi" / "published_policies.csv")
+
+    def scores(scenario: str, seed: int) -> pd.DataFrame:
+        lowest = {"objectives.lowest_peak": {"type": "lowest_peak", "of": "river.flow"}}
+        options = {"data": DATA / "nechi", "seed": seed, "overrides": lowest, "plugins": {"lowest_peak": LowestPeak}}
+        return fb.simulate(fb.Study(EXAMPLES / "nechi", scenario=scenario, **options), published).solutions
+
     for period, scenario in (("train", "recorded"), ("test", "recorded_test")):
-        run = fb.simulate(fb.Study(EXAMPLES / "nechi", scenario=scenario, data=DATA / "nechi"), published)
-        for name in run.objectives:
-            ours, theirs = run.solutions[name], published[f"published_{period}_{name}"]
-            error, rank = (ours / theirs - 1).abs().median(), ours.corr(theirs, method="spearman")
-            print(f"Nechí, {period}, {name}: median error {error:.2%}, rank correlation {rank:.3f}")
+        ours = scores(scenario, 1)
+        for name in ("firm_energy", "average_energy", "flood_hazard", "flow_alteration"):
+            theirs = published[f"published_{period}_{name}"]
+            constant = (theirs.median() / theirs - 1).abs().median()
+            print(f"Nechí, {period}, {name}: {agreement(ours[name], theirs)}; a constant errs by {constant:.2%}")
+        # Where every peak is above 250 m3/s, the published runs also integrate from a return period of 0 to 1.
+        floods, jumps = ours["flood_hazard"], ours["lowest_peak"] > 250
+        as_published = floods - jumps * (250 - ours["lowest_peak"] / 2)
+        theirs = published[f"published_{period}_flood_hazard"]
+        print(f"  flood hazard with the jump, in {jumps.mean():.0%} of policies: {agreement(as_published, theirs)}")
+        for seed in (2, 3, 4):
+            other = scores(scenario, seed)["flood_hazard"]
+            print(f"  seed {seed} against seed 1: {agreement(other, floods)}; published: {agreement(other, theirs)}")
 
 
 def calibrated(path: Path, folder: str, fitting: list[str], testing: list[str]) -> tuple[fb.Run, fb.Run]:

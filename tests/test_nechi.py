@@ -1,5 +1,7 @@
 """Against the policies and scores that Ritter et al. (2020) published."""
 
+from typing import ClassVar
+
 import moocore
 import numpy as np
 import pandas as pd
@@ -16,26 +18,64 @@ def policies(data):
     return data / "nechi" / "published_policies.csv"
 
 
-@pytest.mark.parametrize(
-    ("scenario", "period", "required"),
-    [
-        (
-            "recorded_test",
-            "test",
-            {"average_energy": (0.005, 0.85), "firm_energy": (0.025, 0.80), "flow_alteration": (0.06, 0.93)},
-        ),
-        ("recorded", "train", {"flood_hazard": (0.05, 0.85)}),
-    ],
-)
-def test_published_scores_are_reproduced(cli, policies, scenario, period, required):
+# The most median error and the least rank correlation. These four are what an independent implementation calls for.
+REQUIRED = {
+    ("test", "average_energy"): (0.005, 0.85),
+    ("test", "firm_energy"): (0.025, 0.80),
+    ("test", "flow_alteration"): (0.06, 0.93),
+    ("train", "flood_hazard"): (0.05, 0.85),
+}
+# Regression bounds, a little outside what Forebay measures. They say that nothing got worse, not that it is right.
+REGRESSION = {
+    ("train", "firm_energy"): (0.031, 0.74),
+    ("train", "average_energy"): (0.0019, 0.85),
+    ("train", "flood_hazard"): (0.033, 0.92),
+    ("train", "flow_alteration"): (0.13, 0.79),
+    ("test", "firm_energy"): (0.015, 0.88),
+    ("test", "average_energy"): (0.0024, 0.92),
+    ("test", "flood_hazard"): (0.17, 0.39),
+    ("test", "flow_alteration"): (0.042, 0.95),
+}
+
+
+@pytest.mark.parametrize(("scenario", "period"), [("recorded_test", "test"), ("recorded", "train")])
+def test_published_scores_are_reproduced(cli, policies, scenario, period):
     arguments = ["--scenario", scenario, "--data", policies.parent, "--solutions", policies, "--out", "run"]
     assert cli("simulate", EXAMPLES / "nechi", *arguments).status == 0
     ours, published = pd.read_csv("run/solutions.csv"), pd.read_csv(policies)
     assert len(ours) == 1250
-    for name, (error, correlation) in required.items():
+    for name in NAMES:
         theirs = published[f"published_{period}_{name}"]
-        assert (ours[name] / theirs - 1).abs().median() <= error
-        assert ours[name].corr(theirs, method="spearman") >= correlation
+        error, rank = (ours[name] / theirs - 1).abs().median(), ours[name].corr(theirs, method="spearman")
+        for most, least in filter(None, [REQUIRED.get((period, name)), REGRESSION[period, name]]):
+            assert error <= most and rank >= least, name
+        if (period, name) != ("test", "flood_hazard"):
+            assert error < (theirs.median() / theirs - 1).abs().median(), f"{name} is no better than a constant"
+
+
+class LowestPeak(fb.Objective):
+    """The lowest of the yearly peaks."""
+
+    gives: ClassVar[str] = "m3/s"
+    of: fb.Flow
+
+    def score(self, of, time):
+        return np.maximum.reduceat(of, time.year_starts, axis=1).min(axis=1)
+
+
+def test_a_jump_in_the_published_flood_hazard_explains_half_of_the_training_error(policies):
+    """With all peaks above 250 m3/s, the published runs take off 250 − lowest / 2. Independently: 2.9% to 1.3%."""
+    study = fb.Study(
+        EXAMPLES / "nechi",
+        scenario="recorded",
+        data=policies.parent,
+        overrides={"objectives.lowest": {"type": "lowest_peak", "of": "river.flow"}},
+        plugins={"lowest_peak": LowestPeak},
+    )
+    ours, theirs = fb.simulate(study, policies).solutions, pd.read_csv(policies)["published_train_flood_hazard"]
+    jump = (ours["lowest"] > 250) * (250 - ours["lowest"] / 2)
+    plain, with_jump = (((ours["flood_hazard"] - less) / theirs - 1).abs().median() for less in (0, jump))
+    assert with_jump < plain / 2
 
 
 def test_a_short_search_beats_the_published_front(cli, policies):
