@@ -1,6 +1,7 @@
 import pytest
 
 import forebay as fb
+from kit import days, value_of
 
 FOOT = 0.3048
 
@@ -54,3 +55,59 @@ def test_currencies_do_not_convert():
 )
 def test_what_is_no_unit_is_refused(text):
     assert not fb.is_unit(text)
+
+
+@pytest.mark.parametrize(
+    ("unit", "target", "expected"),
+    [
+        *[(unit, "m3", 1e6) for unit in ("10⁶ m³", "10⁶m³", "×10⁶ m3", "x10^6 m3", "10**6 m3", "1e6 m3", "Mm^3")],
+        *[(unit, "m3", 1e3) for unit in ("10³ m³", "dam3", "dam³", "dam^3", "Ml", "ML")],
+        *[(unit, "m3/s", 1) for unit in ("m³s⁻¹", "m³ s⁻¹", "m³·s⁻¹", "10³ L/s")],
+        *[(unit, "m3/day", 1e6 / 365.25) for unit in ("Mm3/a", "hm³/an", "MCM/yr")],
+        ("10⁻³ m", "mm", 1),
+        ("10¹² L", "km3", 1),
+        ("kcfs", "m3/s", 1000 * FOOT**3),
+        ("KCFS", "cfs", 1000),
+        ("MLD", "m3/day", 1000),
+        ("TMC", "m3", 1e9 * FOOT**3),
+        ("cfsd", "ft3", 86400),
+        ("gpm", "L/min", 3.785411784),
+        ("EUR/1000 m3", "EUR/m3", 1e-3),
+        ("USD/10⁶ m³", "USD/hm3", 1),
+        ("degF*day", "degC*day", 5 / 9),
+    ],
+)
+def test_powers_of_ten_and_regional_units(unit, target, expected):
+    assert fb.convert(1.0, unit, target) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("unit", "cause"),
+    [
+        *[(unit, "cubic millimetre") for unit in ("mm³", "mm^3", "mm³/day", "10 mm3")],
+        ("ml/d", "millilitre"),
+        ("Mm/day", "megametre"),
+        ("Mg/L", "tonne"),
+        ("106 m3", "superscript"),
+        ("10E6 m3", "power of ten"),
+        ("2³ m3", "not a unit"),
+    ],
+)
+def test_a_unit_that_is_likely_a_slip_is_refused_with_its_cause(unit, cause):
+    with pytest.raises(fb.InputError, match=cause):
+        fb.convert(1.0, unit, unit)
+
+
+@pytest.mark.parametrize(
+    ("text", "flow"),
+    [
+        ("10³ L/s", 1),
+        ("2×10³ L/s", 2),
+        ("2.5 x 10^3 L/s", 2.5),
+        ("2 10³ L/s", 2),
+        ("5*10⁻¹ m³/s", 0.5),
+        ("106 m3/s", 106),
+    ],
+)
+def test_a_quantity_with_a_power_of_ten(text, flow):
+    assert value_of(text, days(1)) == pytest.approx(flow)

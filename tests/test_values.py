@@ -17,7 +17,7 @@ MONTHS = {"start": "2004-01-01", "end": "2004-03-01", "step": "1 month"}
         ({"daily": list(range(365)), "unit": "m3/s"}, days(3, start="2004-02-28"), [58, 58, 59]),
         ({"daily": list(range(366)), "unit": "m3/s"}, days(2, start="2001-02-28"), [58, 60]),
         ({"daily": list(range(365)), "unit": "m3/s"}, days(7, "1 week"), [3]),
-        ({"dates": {"2001-01-02": 0, "2001-01-04": 4}, "unit": "m3/s"}, days(5), [0, 0, 2, 4, 4]),
+        ({"dates": {"2001-01-02": 0, "2001-01-04": 4}, "unit": "m3/s"}, days(5), [0, 1, 3, 4, 4]),
         ({"instants": [0, 2, 6], "unit": "m3/s"}, days(2), [1, 4]),
         ([steps([1, 2]), "1 m3/s"], days(2), [2, 3]),
         ({"product": [steps([1, 2]), "50 %"]}, days(2), [0.5, 1]),

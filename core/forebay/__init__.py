@@ -3,9 +3,6 @@
 Everything public is a name in this module, or in `forebay.testing`.
 """
 
-import importlib
-import typing
-
 # Loaded on first use, so that the command line starts at once.
 _PUBLIC = {
     "study.study": ["Study"],
@@ -33,6 +30,7 @@ _PUBLIC = {
     "engine.graph": ["Constant", "Forcing", "Signal", "stack", "total"],
     "search.linearize": ["LinearProgram"],
     "timeline": ["Timeline"],
+    "periods": ["Periods"],
     "units": ["convert", "is_unit"],
     "files": ["as_text", "decode", "fold", "whole_file"],
 }  # fmt: skip
@@ -40,7 +38,9 @@ _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in name
 __all__ = sorted(_MODULE_OF)
 
 
-def __getattr__(name: str) -> typing.Any:
+def __getattr__(name: str) -> object:
+    import importlib  # not at the top, where Ctrl-C could not yet be caught
+
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("forebay")
     if name not in _MODULE_OF:

@@ -52,6 +52,7 @@ from forebay.files import decode as decode
 from forebay.files import fold as fold
 from forebay.files import whole_file as whole_file
 from forebay.model.builder import Builder as Builder
+from forebay.periods import Periods as Periods
 from forebay.registry import hookimpl as hookimpl
 from forebay.runs.folder import open_run as open_run
 from forebay.runs.guide import guide_curves as guide_curves

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import re
 from functools import cached_property
 from typing import Literal
 
@@ -9,6 +11,7 @@ import numpy as np
 
 from forebay import units
 from forebay.errors import InputError
+from forebay.periods import Overlap, Periods
 
 Calendar = Literal["gregorian", "no_leap", "52_weeks"]
 DAY = 86400
@@ -31,6 +34,31 @@ def parse_span(text: str) -> np.timedelta64:
     if seconds and seconds % units.MONTH == 0:
         return np.timedelta64(round(seconds / units.MONTH), "M")
     return np.timedelta64(round(seconds), "s")
+
+
+def parse_date(text: str) -> np.datetime64:
+    """A date as a study writes it. NumPy alone would take 20020131 for a year."""
+    try:
+        if not re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", text):
+            raise ValueError(text)
+        if re.search("[T ]24:00(:00)?$", text):
+            return np.datetime64(text[:10], "s") + np.timedelta64(DAY, "s")
+        return np.datetime64(text, "s")
+    except ValueError:
+        raise InputError(f"'{text:.40}' is not a date. Write year, month and day, like 2002-01-31.") from None
+
+
+def parse_zone(text: str) -> int:
+    """`UTC-05:00`, `+1` or `UTC`, as seconds ahead of UTC."""
+    found = re.fullmatch(r"(?:UTC|GMT|Z)? ?(?:([-+]?)(\d\d?)(?::([0-5]\d))?)?", text.strip().upper())
+    if not (found and text.strip()) or int(found[2] or 0) > 14:
+        raise InputError(f"'{text:.40}' is no offset from UTC. Write it like UTC, UTC+1 or UTC-05:00.")
+    return (-1 if found[1] == "-" else 1) * (3600 * int(found[2] or 0) + 60 * int(found[3] or 0))
+
+
+def zone_name(seconds: int) -> str:
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"UTC{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}" if seconds else "UTC"
 
 
 def in_months(span: np.timedelta64) -> bool:
@@ -125,6 +153,65 @@ class Timeline:
         return self.clock(months + np.timedelta64(1, "M")) - self.clock(months)
 
     @cached_property
+    def bounds(self) -> np.ndarray:
+        """The `clock` at the start of each step, and at the end of the last."""
+        return self.clock(np.append(self.starts, self.ends[-1]))
+
+    def overlap(self, edges: np.ndarray) -> Overlap:
+        """The run cut into pieces that each lie in one step, and in one period between these times."""
+        return Overlap.of(self.bounds, self.clock(edges))
+
+    def edges_of(self, unit: Literal["D", "M"]) -> np.ndarray:
+        """The edges of the days or the months that the run touches."""
+        first, last = (time.astype(f"M8[{unit}]") for time in (self.starts[0], self.ends[-1] - np.timedelta64(1, "s")))
+        return np.arange(first, last + np.timedelta64(2, unit))
+
+    @cached_property
+    def months(self) -> Periods:
+        """The whole calendar months of the run."""
+        edges = self.edges_of("M")
+        return Periods(self.bounds, self.clock(edges), edges, "month")
+
+    @cached_property
+    def years(self) -> Periods:
+        """The whole years of the run, counted from its start."""
+        count = int(year_of(self.ends[-1]) - year_of(self.starts[0])) + 2
+        edges = np.concatenate([shifted(self.starts[:1], np.timedelta64(12 * i, "M")) for i in range(count)])
+        return Periods(self.bounds, self.clock(edges), edges, "year")
+
+    def month_shares(self, per_month: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The months, 0 to 11, that each step overlaps, and its share in each, as (layer, step).
+
+        The shares are of its length, or with `per_month` of the amount that an even rate per month brings.
+        """
+        edges = self.edges_of("M")
+        pieces = self.overlap(edges)
+        weights = pieces.seconds / (np.diff(self.clock(edges))[pieces.period] if per_month else 1)
+        first = pieces.period[np.searchsorted(pieces.step, np.arange(len(self)))]
+        layer = (pieces.period - first[pieces.step]) % 12
+        shares = np.zeros((layer.max() + 1, len(self)))
+        np.add.at(shares, (layer, pieces.step), weights)
+        return (edges[first].astype(int) + np.arange(len(shares))[:, None]) % 12, shares / shares.sum(axis=0)
+
+    def by_month(self, values: np.ndarray, per_month: bool = False) -> np.ndarray:
+        """The mean over each step of twelve values, January's first."""
+        months, shares = self.month_shares(per_month)
+        return (np.asarray(values, float)[months] * shares).sum(axis=0)
+
+    @cached_property
+    def month_factor(self) -> np.ndarray:
+        """For each step, what turns a rate per calendar month into one per month of 30.4375 days."""
+        pieces = self.overlap(edges := self.edges_of("M"))
+        return pieces.step_means((units.MONTH / np.diff(self.clock(edges)))[pieces.period])
+
+    def with_equal_months(self) -> Timeline:
+        """The same steps, weighted as if every month were as long. Rates per month are averaged on these."""
+        equal = copy.copy(self)
+        equal.seconds = self.seconds * self.month_factor
+        vars(equal).pop("even", None)
+        return equal
+
+    @cached_property
     def month(self) -> np.ndarray:
         """The month of each step's start, 1 to 12."""
         return self.starts.astype("M8[M]").astype(int) % 12 + 1
@@ -158,7 +245,10 @@ class Timeline:
         return self.total(values) / self.seconds.sum()
 
     def monthly_means(self, values: np.ndarray) -> np.ndarray:
-        """The mean in each month of the run. A step counts in the month that it starts in."""
-        weights = np.ones(len(self)) if self.even else self.seconds
-        sums = np.add.reduceat(values if self.even else values * weights, self.month_starts, axis=-1)
-        return sums / np.add.reduceat(weights, self.month_starts)
+        """The mean in each month of `month_starts`, however little of it the run has. `months` has whole ones."""
+        edges = self.edges_of("M")
+        pieces = self.overlap(edges)
+        firsts = np.searchsorted(pieces.period, np.arange(len(edges) - 1))
+        sums = np.add.reduceat(np.take(values, pieces.step, axis=-1) * pieces.seconds, firsts, axis=-1)
+        means = sums / np.add.reduceat(pieces.seconds, firsts)
+        return np.take(means, np.searchsorted(edges, self.starts[self.month_starts].astype("M8[M]")), axis=-1)

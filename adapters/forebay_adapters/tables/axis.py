@@ -13,6 +13,7 @@ from forebay_adapters.tables.headers import split_unit
 from forebay_adapters.tables.numbers import Numbers, bare, looks_numeric
 from forebay_adapters.tables.options import TableOptions
 from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank, is_comment, letter
+from forebay_adapters.tables.stamps import Stamps
 
 _WORDS = {
     "date": "date fecha datum data dato datetime timestamp time tiempo t zeit tijd period periodo fechahora elapsed "
@@ -50,7 +51,7 @@ def _whole(cell: Any, low: int, high: int) -> bool:
 
 def is_date(cell: Any, options: TableOptions) -> bool:
     if options.date_format:
-        return not is_blank(cell) and not np.isnat(dates.read_dates(np.array([cell], object), options, print)[0])
+        return not is_blank(cell) and not np.isnat(dates.read_stamps(np.array([cell], object), options, print).times[0])
     return dates.written(cell) is not None
 
 
@@ -249,12 +250,13 @@ def read_times(
     lines: np.ndarray,
     heading: str,
     options: TableOptions,
-) -> np.ndarray:
+) -> Stamps:
     """A time for each row, or NaT. Elapsed time without a reference date stays a span."""
     cells = {role: columns[j] for role, j in axis.columns.items()}
     if "date" in cells:
-        times = dates.read_dates(cells["date"], options, sheet.notes.append)
-    elif "number" in cells:
+        stamps = dates.read_stamps(cells["date"], options, sheet.notes.append)
+        return _with_clock(sheet, stamps, cells) if "hour" in cells else stamps
+    if "number" in cells:
         times = _from_numbers(sheet, cells["number"], lines, heading, options)
     else:
         year = _each(cells["year"], _integer)
@@ -271,10 +273,11 @@ def read_times(
             )
         else:
             times = dates.assemble(year, month, _each(cells["day"], _integer) if "day" in cells else 1)
-    return _with_clock(sheet, times, cells) if "hour" in cells else times
+    return _with_clock(sheet, Stamps.plain(times), cells) if "hour" in cells else Stamps.plain(times)
 
 
-def _with_clock(sheet: Sheet, days: np.ndarray, cells: dict[str, np.ndarray]) -> np.ndarray:
+def _with_clock(sheet: Sheet, stamps: Stamps, cells: dict[str, np.ndarray]) -> Stamps:
+    days = stamps.times
     clock, hours = _each(cells["hour"].astype(object), dates.clock_seconds), _each(cells["hour"], _integer)
     if "date" in cells:  # a day's date may be written on its first row only
         blank = (cells["date"] == "") & ~(np.isnan(clock) & np.isnan(hours))
@@ -290,8 +293,10 @@ def _with_clock(sheet: Sheet, days: np.ndarray, cells: dict[str, np.ndarray]) ->
     if dated.any() and (
         (seconds[dated] == seconds[dated][0]).all() or (days[dated] != days[dated].astype("M8[D]")).any()
     ):
-        return days  # one reading a day stands for the day; or the date already has its hour
-    return dates.seconds_later(days, seconds)
+        return stamps._replace(times=days)  # one reading a day stands for the day; or the date already has its hour
+    return Stamps(
+        dates.seconds_later(days, seconds), _each(cells["hour"].astype(object), dates.clock_zone), seconds == 86400
+    )
 
 
 def _from_numbers(

@@ -18,6 +18,7 @@ class Body:
     times: np.ndarray
     lines: np.ndarray
     columns: dict[int, np.ndarray]  # all but time, by their place on the sheet
+    zone: int | None = None
 
 
 def read_body(sheet: Sheet, axis: Axis, span: range, options: TableOptions) -> Body:
@@ -33,11 +34,12 @@ def read_body(sheet: Sheet, axis: Axis, span: range, options: TableOptions) -> B
     key = next(iter(axis.columns.values())) if "year" not in axis.columns else axis.columns["year"]
     _name_row_labels(sheet, header, axis)
     heading = f"{header.names[key]} [{header.units[key]}]" if header.units[key] else header.names[key]
-    times = read_times(sheet, axis, columns, lines, heading, options)
+    stamps = read_times(sheet, axis, columns, lines, heading, options)
+    times, zone = stamps.settled(options.sampling == "instants", sheet.notes.append)
     own = _own_columns(sheet, header, columns, ~np.isnat(times), span, time_columns)
     rows = _data_rows(sheet, header, times, columns, lines, key, time_columns, own)
     check_fields(sheet, header, axis.first, rows)
-    return Body(sheet, header, times[rows], lines[rows], {j: columns[j][rows] for j in own})
+    return Body(sheet, header, times[rows], lines[rows], {j: columns[j][rows] for j in own}, zone)
 
 
 def _name_row_labels(sheet: Sheet, header: Header, axis: Axis) -> None:

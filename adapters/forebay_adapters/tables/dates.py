@@ -11,6 +11,7 @@ import pandas as pd
 import forebay as fb
 from forebay_adapters.tables.options import TableOptions
 from forebay_adapters.tables.sheet import clean
+from forebay_adapters.tables.stamps import Stamps
 
 NAT = np.datetime64("NaT", "s")
 _MONTH_NAMES = [
@@ -80,6 +81,12 @@ def clock_seconds(cell: Any) -> float | None:
     return (_seconds(*found.groups()) or (None,))[0] if found else None
 
 
+def clock_zone(cell: Any) -> float | None:
+    """The offset from UTC of a time of day such as 13:30+01:00, in seconds."""
+    found = _ONLY_CLOCK.fullmatch(clean(cell)) if isinstance(cell, str) and not _SPAN.fullmatch(clean(cell)) else None
+    return (_seconds(*found.groups()) or (None, None))[1] if found else None
+
+
 def written(cell: Any) -> Written | None:
     """The parts of a date, if the cell has the form of one. They may still be no day of the calendar."""
     if isinstance(cell, datetime.datetime):
@@ -141,12 +148,29 @@ def from_serial(days: np.ndarray) -> np.ndarray:
 
 def read_dates(cells: np.ndarray, options: TableOptions, note: Callable[[str], None]) -> np.ndarray:
     """A column of dates; NaT where a cell is not one."""
+    return read_stamps(cells, options, note).settled(options.sampling == "instants", note)[0]
+
+
+def _formatted(cells: np.ndarray, form: str) -> Stamps:
+    texts = pd.Series([clean(cell) for cell in cells], dtype=object)
+    closing = texts.str.contains(r"[ T]24:?00(?::?00)?(?:$|\D)").to_numpy(bool) & ("%H" in form)
+    texts[closing] = texts[closing].str.replace(r"(?<=[ T])24(?=:?00)", "00", regex=True)
+    try:
+        instants = pd.to_datetime(texts, format=form, errors="coerce", utc=True).dt.tz_localize(None)
+        times = (
+            pd.to_datetime(texts, format=form.partition("%z")[0], errors="coerce", exact=False)
+            if "%z" in form
+            else instants
+        )
+    except (ValueError, re.error) as error:
+        raise fb.InputError(f"`date_format` cannot be used ({error}). Write it like %d/%m/%Y.") from None
+    zones = (times - instants).dt.total_seconds().to_numpy(float) if "%z" in form else np.full(len(cells), np.nan)
+    return Stamps(seconds_later(times.to_numpy().astype("M8[s]"), closing * 86400.0), zones, closing)
+
+
+def read_stamps(cells: np.ndarray, options: TableOptions, note: Callable[[str], None]) -> Stamps:
     if options.date_format:
-        try:
-            parsed = pd.to_datetime([clean(cell) for cell in cells], format=options.date_format, errors="coerce")
-        except (ValueError, re.error) as error:
-            raise fb.InputError(f"`date_format` cannot be used ({error}). Write it like %d/%m/%Y.") from None
-        return parsed.tz_localize(None).to_numpy().astype("M8[s]")
+        return _formatted(cells, options.date_format)
     if len(cells) > 2000 and (quick := _long_column(cells, options, note)) is not None:
         return quick
     codes, kinds = pd.factorize(cells, use_na_sentinel=False)
@@ -157,9 +181,6 @@ def read_dates(cells: np.ndarray, options: TableOptions, note: Callable[[str], N
     year, month, day, seconds, zone, open_order, short_year = parts.T
     if (short_year == 1).any():
         year = _with_century(year, short_year == 1, options.century, note)
-    if len(set(zone[~np.isnan(zone)])) > 1:
-        seconds = seconds - np.nan_to_num(zone - np.nanmin(zone))
-        note("the times change zone, so all are given in the standard one.")
     dates = assemble(year, month, day)
     if (open_order == 1).any():
         swapped = np.where(open_order == 1, assemble(year, day, month), dates)
@@ -171,10 +192,10 @@ def read_dates(cells: np.ndarray, options: TableOptions, note: Callable[[str], N
         [cell if isinstance(cell, int | float) and 10_000 < cell < 80_000 else np.nan for cell in kinds],
         float,
     )
-    return np.where(np.isnat(dates), from_serial(serial), dates)[codes]
+    return Stamps(np.where(np.isnat(dates), from_serial(serial), dates), zone, seconds == 86400).take(codes)
 
 
-def _long_column(cells: np.ndarray, options: TableOptions, note: Callable[[str], None]) -> np.ndarray | None:
+def _long_column(cells: np.ndarray, options: TableOptions, note: Callable[[str], None]) -> Stamps | None:
     """ISO times at once, or else days and times of day apart, of which there are few."""
     first = cells[0]
     if not isinstance(first, str):
@@ -182,22 +203,25 @@ def _long_column(cells: np.ndarray, options: TableOptions, note: Callable[[str],
     try:
         if _ISO.fullmatch(first):
             regular = np.fromiter(map(len, cells), int, len(cells)) == len(first)
-            if not regular.all():
-                times = np.full(len(cells), NAT)
-                times[~regular] = read_dates(cells[~regular], options, note)
-                times[regular] = cells[regular].astype("M8[s]")
-                return times
-            return cells.astype("M8[s]")
+            if regular.all():
+                return Stamps.plain(cells.astype("M8[s]"))
+            stamps = Stamps.plain(np.full(len(cells), NAT))
+            stamps.times[regular] = cells[regular].astype("M8[s]")
+            for whole, part in zip(stamps, read_stamps(cells[~regular], options, note)):
+                whole[~regular] = part
+            return stamps
     except (ValueError, TypeError):
         pass
     try:
         head, _, rest = first.replace("T", " ").partition(" ")
-        if written(head) and _ONLY_CLOCK.fullmatch(rest) and not re.search(r"[-+]", rest):
+        if written(head) and _ONLY_CLOCK.fullmatch(rest):
             mark = first[len(head)]
             days, _, clocks = np.array([cell.partition(mark) for cell in cells], object).T
             codes, kinds = pd.factorize(clocks)
-            seconds = np.array([clock_seconds(cell) if cell else 0 for cell in kinds], float)[codes]
-            return seconds_later(read_dates(days, options, note), seconds)
+            found = [_ONLY_CLOCK.fullmatch(clean(cell) or "0:00") for cell in kinds]
+            parts = [(clock and _seconds(*clock.groups())) or (np.nan, np.nan) for clock in found]
+            seconds, zones = np.array(parts, float)[codes].T
+            return Stamps(seconds_later(read_dates(days, options, note), seconds), zones, seconds == 86400)
     except AttributeError:
         pass
     return None

@@ -213,7 +213,7 @@ def _series(
     if spread:
         times, lines, values = spread(times).ravel(), np.repeat(lines, values.shape[1]), values.ravel()
     notes, keep = list(body.sheet.notes), ~np.isnat(times)
-    if times.dtype.kind == "M" and keep.all() and (times != times.astype("M8[D]")).any():
+    if times.dtype.kind == "M" and body.zone is None and keep.all() and (times != times.astype("M8[D]")).any():
         times, keep = standard_time(times, blank(), options.summer_time, notes.append)
     kept_lines = None if body.sheet.across else lines[keep]
     return fb.Series(
@@ -223,4 +223,5 @@ def _series(
         origin=body.sheet.origin,
         lines=kept_lines,
         notes=tuple(dict.fromkeys(notes)),
+        zone=body.zone,
     )

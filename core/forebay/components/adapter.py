@@ -32,6 +32,8 @@ class Series:
     origin: str = ""  # the sheet, for messages
     lines: np.ndarray | None = None  # the line or row of each value, for messages
     notes: tuple[str, ...] = ()  # what the reader had to infer
+    warnings: tuple[str, ...] = ()  # what it assumed that could change a decision
+    zone: int | None = None  # the seconds by which the times are ahead of UTC, if the file says
 
 
 class Source(Component):

@@ -34,6 +34,8 @@ class Objective(Component):
 
     gives: ClassVar[str] = "{of}"
     """The unit of the score. `{name}` stands for the unit of that field."""
+    difference: ClassVar[bool] = False
+    """The score is a difference, so that 9 degF of it is 5 degC."""
     observed: ClassVar[tuple[str, ...]] = ()
     """Fields that may have gaps, which arrive as NaN."""
     plot: ClassVar[Literal["", "duration", "peaks", "fit"]] = ""

@@ -15,6 +15,7 @@ from forebay.data import resample
 from forebay.data.fill import filled, gap
 from forebay.data.reading import about, match_name, no_such_column, pick
 from forebay.data.record import Record, on_grid, without_repeats
+from forebay.data.zones import Clock
 from forebay.errors import InputError
 from forebay.timeline import Timeline, parse_span, shifted, stamp, year_of
 
@@ -33,7 +34,9 @@ class Dataset:
         options: Adapter,
         time: Timeline,
         note: Callable[[str, str], None],
+        clock: Clock,
     ) -> None:
+        self._clock = clock
         self._contents, self._options, self._time, self._note = contents, options, time, note
         self._records: dict[str, Record] = {}
         self._label = _label(list(contents))
@@ -65,14 +68,17 @@ class Dataset:
         times, values, rows = [], [], []
         for i, (path, series) in enumerate(parts.items()):
             elapsed = series.times.dtype.kind == "m"
-            times.append((self._time.starts[0] + series.times if elapsed else series.times).astype("M8[s]"))
+            own_times = self._time.starts[0] + series.times if elapsed else self._clock.times(series, path.name)
+            times.append(own_times.astype("M8[s]"))
             same = stated is not None or series.unit == first.unit
             with about(path):
                 values.append(series.values if same else units.convert(series.values, series.unit, first.unit))
             lines = np.zeros(len(series.times), int) if series.lines is None else series.lines
             rows.append(np.c_[np.full(len(lines), i), lines])
-        for text in dict.fromkeys(text for series in parts.values() for text in series.notes):
-            self._note("note", f"{_label([path for path in parts if text in parts[path].notes])}: {text}")
+        for kind in ("note", "warning"):
+            said = {path: series.notes if kind == "note" else series.warnings for path, series in parts.items()}
+            for text in dict.fromkeys(text for texts in said.values() for text in texts):
+                self._note(kind, f"{_label([path for path in parts if text in said[path]])}: {text}")
         if stated and first.unit and not _same_unit(stated, first.unit):
             self._note("warning", f"{self._label} gives '{name}' in {first.unit}; the study reads it as {stated}.")
         record = Record(
@@ -122,7 +128,9 @@ class Dataset:
             record = on_grid(record, time)
         if not gaps:
             self._check_cover(record, time)
+        stretched = _is_amount(record, unit) or units.is_per_month(record.unit)
         record = self._in_unit(self._fill(record, time, gaps), unit, time)
+        self._report_leap_days(record.name, resample.on_leap_days(record, time, stretched), unit)
         if record.sampling == "means":
             values, rise = resample.step_means(record, time), None
         else:
@@ -132,6 +140,16 @@ class Dataset:
         if gaps:
             return self._overlapping(record, values)
         return Aligned(values, None if rise is None else np.nan_to_num(rise))
+
+    def _report_leap_days(self, name: str, means: np.ndarray, unit: str) -> None:
+        if not means.any():
+            return
+        text = f"{self._label}, '{name}': the calendar has no 29 February, so"
+        for rate, amount in (("m3/s", "hm3"), ("m/s", "mm")):
+            if units.convertible(unit, rate):
+                lost = units.convert(units.convert(means, unit, rate).sum(), f"{rate}*day", amount)
+                return self._note("warning", f"{text} {lost:.4g} {amount} of that day's water is left out.")
+        return self._note("note", f"{text} the values of that day are left out.")
 
     def _overlapping(self, record: Record, values: np.ndarray) -> Aligned:
         if np.isnan(values).all():
@@ -173,8 +191,10 @@ class Dataset:
         """Convert on the record's own steps, where a volume per step can still become a flow."""
         values, given = record.values, record.unit
         try:
-            if record.end is not None and units.is_unit(f"({given})/s") and units.convertible(f"({given})/s", unit):
-                values, given = values / np.maximum(np.diff(time.clock(record.edges)), 1), f"({given})/s"
+            if _is_amount(record, unit):
+                seconds = np.diff(time.clock(record.edges))
+                values = values / np.where(seconds > 0, seconds, np.diff(record.edges).astype(int))
+                given = f"({given})/s"
                 self._note("note", f"{self._label}: '{record.name}' is read as {record.unit} per step of the file.")
             convert = units.conversion(given, unit)
         except InputError as error:
@@ -182,7 +202,10 @@ class Dataset:
                 f"{self._label}, column '{record.name}': {error} Set `unit` or `units` where the file is named."
             ) from None
         if convert.per_month:
-            values = values * units.MONTH / time.month_seconds(record.times)
+            factor = units.MONTH / time.month_seconds(record.times)
+            if record.end is not None and (counted := np.diff(time.clock(record.edges)) > 0).any():
+                factor[counted] = Timeline(record.edges, time.calendar).month_factor
+            values = values * factor
         return replace(record, values=convert(values))
 
     def locate(self, name: str, when: np.datetime64, message: str) -> InputError:
@@ -192,6 +215,12 @@ class Dataset:
 
 def _label(paths: list[Path]) -> str:
     return paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+
+
+def _is_amount(record: Record, unit: str) -> bool:
+    """Whether a record holds an amount for each of its steps, such as a volume, where a rate is wanted."""
+    rate = f"({record.unit})/s"
+    return record.end is not None and units.is_unit(rate) and units.convertible(rate, unit)
 
 
 def _same_unit(one: str, other: str) -> bool:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from forebay import units
 from forebay.components.adapter import Series
+from forebay.data import zones
 from forebay.data.reading import about, match_name, no_such_column
 from forebay.data.sources import Sources
 from forebay.registry import Plugins, Registry
@@ -50,13 +51,15 @@ class Preview:
             raise no_such_column(name, self.label, self.names)
         by_column = self._adapter.units
         stated = by_column.get(match_name(found, by_column) or "", self._adapter.unit)
+        zone = zones.likeliest(part.zone for part in parts)
         return found, Series(
-            np.concatenate([part.times for part in parts]),
+            np.concatenate([zones.times_in(part, zone) for part in parts]),
             np.concatenate([_in_unit(part, parts[0].unit, stated) for part in parts]),
             parts[0].unit if stated is None else stated,
             self._adapter.sampling or parts[0].sampling,
             parts[0].origin,
-            notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+            notes=tuple(dict.fromkeys(note for part in parts for note in (*part.warnings, *part.notes))),
+            zone=zone,
         )
 
     def frame(self, select: Sequence[str] = ()) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 from forebay.components.adapter import Adapter, Generator, Source
 from forebay.data.dataset import Dataset
 from forebay.data.reading import about, find_files, recognise
+from forebay.data.zones import Clock
 from forebay.errors import InputError, Keys
 from forebay.study.checker import Checker
 from forebay.timeline import Timeline, parse_span
@@ -17,8 +18,10 @@ from forebay.timeline import Timeline, parse_span
 class Sources:
     """Opens each file once, however many members of an ensemble read it."""
 
-    def __init__(self, checker: Checker, folders: Sequence[Path], opened: dict[Any, Any] | None = None) -> None:
-        self.checker, self.folders = checker, folders
+    def __init__(
+        self, checker: Checker, folders: Sequence[Path], opened: dict[Any, Any] | None = None, zone: int | None = None
+    ) -> None:
+        self.checker, self.folders, self.clock = checker, folders, Clock(zone)
         self.files: dict[Path, None] = {}
         self._opened = {} if opened is None else opened
 
@@ -49,7 +52,7 @@ class Sources:
             and isinstance(made := self.checker.validate(Source, raw, at), Generator)
         ):
             note("synthetic", f"The data '{name}' are synthetic, from the generator {raw['type']}.")
-            return Dataset({Path(name): made.generate(time, member)}, Adapter(), time, note)
+            return Dataset({Path(name): made.generate(time, member)}, Adapter(), time, note, self.clock)
         adapter, paths = self.adapter(raw, at)
         try:
             parse_span(adapter.shift or "0 s")
@@ -63,4 +66,4 @@ class Sources:
                 with about(path):
                     self._opened[key] = adapter.read(path)
             contents[path] = self._opened[key]
-        return Dataset(contents, adapter, time, note)
+        return Dataset(contents, adapter, time, note, self.clock)

@@ -201,6 +201,13 @@ class Builder:
         """The item of a vector that `index` gives for each step."""
         return graph.pick(vector, index)
 
+    def by_month(self, vector: Signal) -> Signal:
+        """The mean over each step of a vector of twelve, January's item first."""
+        months, shares = self.time.month_shares()
+        if len(months) == 1:
+            return self.pick(vector, months[0])
+        return graph.total(self.pick(vector, index) * Forcing(share) for index, share in zip(months, shares))
+
     def state(self, initial: Signal | float, width: int | None = None) -> State:
         """A value that carries over from step to step. Set its `end`."""
         if isinstance(initial, Forcing):
@@ -260,6 +267,10 @@ class Builder:
     def note(self, text: str) -> None:
         """Tell the user something, in the summary and the report."""
         self._model.note("note", f"{self.name}: {text}")
+
+    def warn(self, text: str) -> None:
+        """Tell the user of an assumption that could change a decision."""
+        self._model.note("warning", f"{self.name}: {text}")
 
     def flag(self, excess: Signal, unit: str, text: str) -> None:
         """Warn if `excess` is ever above 0. Forebay adds when, how often and by how much."""
@@ -360,10 +371,10 @@ class Builder:
         return self._account.loads.setdefault(constituent, Later())
 
     def concentrations(self, given: Mapping[str, Value]) -> dict[str, Signal]:
-        """What a source carries. A substance that it does not list is taken as absent, with a note."""
+        """What a source carries. A substance that it does not list is taken as absent, with a warning."""
         for name, value in given.items():
             if self.constituents and name not in self.constituents:
                 raise value.problem(f"No water-quality model follows '{name}'. {suggest(name, self.constituents)}")
         if absent := [name for name in self.constituents if name not in given]:
-            self.note(f"taken to carry no {', '.join(absent)}.")
+            self.warn(f"taken to carry no {', '.join(absent)}.")
         return {name: self.signal(value) for name, value in given.items()}

@@ -17,14 +17,14 @@ from forebay.engine.graph import Constant, Decisions, Forcing, Later, Signal, St
 from forebay.engine.order import CircularError, Order
 from forebay.errors import InputError, Keys
 from forebay.model.builder import Builder, Published
-from forebay.model.figures import Figure, figure
+from forebay.model.figures import Figure, figures_of
 from forebay.model.linear import LinearForm
 from forebay.model.network import Network
 from forebay.model.span import Span
 from forebay.model.values import Values
 from forebay.model.variables import Decision, decision
 from forebay.study.checker import AlreadyReported
-from forebay.study.sections import Outline, Variable
+from forebay.study.sections import Ensemble, Outline, Variable
 from forebay.timeline import Timeline
 
 _RESERVED_COLUMNS = ("solution", "feasible")
@@ -38,7 +38,10 @@ class Note(NamedTuple):
 
 
 class Model:
-    def __init__(self, outline: Outline, time: Timeline, sources: Sources, member: int = 0) -> None:
+    def __init__(
+        self, outline: Outline, time: Timeline, sources: Sources, member: int = 0, ensemble: Ensemble | None = None
+    ) -> None:
+        self.ensemble = ensemble
         self.time, self.seed, self.member = time, outline.seed, member
         self.sources, self.checker = sources, sources.checker
         self.clock: dict[str, Signal] = {
@@ -65,6 +68,7 @@ class Model:
         self.resolved: dict[tuple[Any, ...], tuple[Signal, str]] = {}
         self.calls: dict[tuple[Any, ...], Any] = {}
         self.variable_signals: dict[str, Signal] = {}
+        self.picks: dict[Signal, tuple[Decision, np.ndarray]] = {}  # which of its values, at each step
         self.ranges: dict[Signal, Span] = {}
         self.rises: dict[Signal, Signal] = {}
         self.columns: dict[Forcing, tuple[Dataset, str]] = {}
@@ -92,12 +96,6 @@ class Model:
             return self.checker.registry.expression(text)
         except InputError as error:
             raise value.problem(str(error)) from None
-
-    def variable_index(self, variable: Decision) -> np.ndarray:
-        """Which of a variable's values applies at each step."""
-        if variable.per == "month":
-            return self.time.month - 1
-        return np.arange(len(variable.value))
 
     def candidate(self, part: str) -> np.ndarray:
         """The `lower`, `upper` or `value` of every variable, end to end."""
@@ -172,10 +170,11 @@ class Model:
 
             def bind(name: str, raw: Any, section: str = section) -> None:
                 objective = self.checker.validate(Objective, raw, (section, name))
-                bound, self.inputs[name] = figure(Builder(self, name, objective._at, at_end=True), objective)
-                if section == "constraints" and not bound.limits:
+                if section == "constraints" and not (objective.at_least or objective.at_most):
                     raise InputError("A constraint needs a limit. Add `at_least` or `at_most`.")
-                self.figures.append(bound)
+                for bound, inputs in figures_of(Builder(self, name, objective._at, at_end=True), objective):
+                    self.figures.append(bound)
+                    self.inputs[bound.name] = inputs
 
             self._each(section, getattr(outline, section), bind)
 

@@ -30,11 +30,12 @@ class Values:
     """Turns what a study wrote into a signal. Each method returns it with its unit.
 
     A `unit` of None accepts any. With `gaps` a data column may have them; with `ends` it is read at each step's end.
+    A `trial` is made only to learn a unit.
     """
 
-    def __init__(self, b: Builder, gaps: bool = False, ends: bool = False) -> None:
+    def __init__(self, b: Builder, gaps: bool = False, ends: bool = False, trial: bool = False) -> None:
         self.b, self.model = b, b._model
-        self.gaps, self.ends = gaps, ends
+        self.gaps, self.ends, self.trial = gaps, ends, trial
 
     def resolve(self, value: Value, unit: str | None) -> tuple[Signal, str]:
         try:
@@ -74,16 +75,19 @@ class Values:
     def _group(self, value: Value, unit: str | None) -> tuple[Signal, str]:
         raw = value.raw
         if "type" in raw:
-            if (key := (Formula, value.at)) not in self.model.calls:
-                self.model.calls[key] = self.model.checker.validate(Formula, raw, value.at).signal(self.b, unit)
+            made = self.model.calls.get(key := (Formula, value.at))
+            if made is None or not (unit is None or units.convertible(made[1], unit)):  # a volume may yet be a flow
+                formula = self.model.checker.validate(Formula, raw, value.at)
+                self.model.calls[key] = formula.signal(self.b, unit)
             signal, given = self.model.calls[key]
             return self._convert(signal, given, unit)
         if any(form in raw for form in profiles.FORMS):
-            numbers, given, rise = profiles.profile(value, self.model.time)
-            signal, result = self._convert(Forcing(numbers), given, unit)
-            if rise is not None:
-                self.model.rises[signal] = Forcing(rise * units.conversion(given, result).scale)
-            return signal, result
+            profile = profiles.profile(value, self.model.time)
+            if profile.warning:
+                self.b.warn(profile.warning)
+            if self.ends and profile.ends is not None:
+                return self._convert(Forcing(profile.ends), profile.unit, unit)
+            return self._rising(profile.means, profile.rise, profile.unit, unit)
         if len(raw) == 1 and (form := next(iter(raw))) in COMBINATIONS:
             return self._combine(value.inner(raw[form], form), form, raw[form], unit)
         known = [*profiles.FORMS, *COMBINATIONS, "type"]
@@ -93,11 +97,16 @@ class Values:
     def _combine(self, value: Value, form: str, items: Any, unit: str | None) -> tuple[Signal, str]:
         if not (isinstance(items, list) and items):
             raise value.problem(f"`{form}` takes a list of values. Write it like [first, second].")
-        first, unit = self.resolve(value.inner(items[0], 0), unit)
-        rest = "" if form == "product" else unit
-        terms = [first, *(self.resolve(value.inner(item, i), rest)[0] for i, item in enumerate(items[1:], 1))]
-        if len(terms) == 1:
-            return first, unit
+        operands = [value.inner(item, i) for i, item in enumerate(items)]
+        if len(operands) == 1:
+            return self.resolve(operands[0], unit)
+        owns = [self._own_unit(operand) for operand in operands] if form == "product" or unit is None else []
+        if None in owns and unit is not None and not self.model.wired:
+            return self._postponed(value.inner({form: items}), unit)
+        wanted, given = self._units_of_factors(owns, unit) if form == "product" else self._common(owns, operands, unit)
+        terms = [self.resolve(operand, own)[0] for operand, own in zip(operands, wanted)]
+        if form == "sum" and units.convertible(given, "degC"):
+            terms = self._warmed(operands, terms, given)
         known = [_numbers(term) for term in terms]
         if all(numbers is not None for numbers in known):
             fold: Any = {"sum": np.add, "product": np.multiply, "min": np.minimum, "max": np.maximum}[form]
@@ -108,23 +117,81 @@ class Values:
             result = functools.reduce(
                 {"product": Signal.__mul__, "min": Signal.at_most, "max": Signal.at_least}[form], terms
             )
-        rises = [self.model.rises[term] for term in terms if term in self.model.rises]
-        if rises and form == "sum":
-            self.model.rises[result] = total(rises)
-        elif first in self.model.rises and form == "product":
-            self.model.rises[result] = functools.reduce(Signal.__mul__, terms[1:], rises[0])
-        return result, unit
+        rising = [term for term in terms if term in self.model.rises]
+        if rising and form == "sum":
+            self.model.rises[result] = total(self.model.rises[term] for term in rising)
+        elif rising and form == "product":
+            others = [[other for other in terms if other is not term] for term in rising]
+            self.model.rises[result] = total(
+                functools.reduce(Signal.__mul__, rest, self.model.rises[term]) for term, rest in zip(rising, others)
+            )
+        return self._convert(result, given, unit)
+
+    def _own_unit(self, value: Value) -> str | None:
+        """The unit that an operand has by itself; None if that hangs on what is wanted, or is not known yet."""
+        try:
+            head, _, column = str(value.raw).partition(".")
+            if isinstance(value.raw, str) and head in self.model.datasets and column:
+                return self.model.datasets[head].record(column).unit  # without aligning it
+            return Values(self.b, gaps=True, trial=True).resolve(value, None)[1]
+        except InputError:
+            return None
+
+    def _common(self, owns: list[str | None], operands: list[Value], unit: str | None) -> tuple[list[str | None], str]:
+        """Terms are all taken in one unit: the one wanted, or else the first that any of them has."""
+        if unit is None:
+            stated = (own for own, term in zip(owns, operands) if units.split_quantity(term.raw) != (0, ""))
+            unit = next((own for own in stated if own is not None), None)
+            unit = self.resolve(operands[owns.index(None) if None in owns else 0], None)[1] if unit is None else unit
+        return [unit] * len(operands), unit
+
+    def _units_of_factors(self, owns: list[str | None], unit: str | None) -> tuple[list[str | None], str]:
+        """The unit to take each factor in, and that of their product."""
+        measured = [i for i, own in enumerate(owns) if not (own is not None and _is_plain(own))]
+        if len(measured) > 1 and None not in owns:
+            wanted = [owns[i] if i in measured else "" for i in range(len(owns))]
+            return wanted, "*".join(f"({owns[i]})" for i in measured)
+        carrier = measured[0] if measured else 0
+        given = owns[carrier] if unit is None else unit
+        return [given if i == carrier else "" for i in range(len(owns))], given or ""
+
+    def _warmed(self, operands: list[Value], terms: list[Signal], unit: str) -> list[Signal]:
+        """In a sum of temperatures, what is added to the most record-like term is a difference."""
+
+        def rank(raw: Any) -> int:
+            if isinstance(raw, dict | list):
+                return int(isinstance(raw, dict) and any(form in raw for form in profiles.FORMS))
+            return 2 if raw in self.model.variables else 0 if self._is_name(str(raw)) else 3
+
+        ranks = [rank(operand.raw) for operand in operands]
+        zeros = [units.conversion(self._own_unit(operand) or unit, unit).offset for operand in operands]
+        whole = [zero for zero, own in zip(zeros, ranks) if own == min(ranks)]
+        if len(whole) > 1 and any(whole) and not self.trial:
+            self.b.warn(f"a sum of temperatures is taken in {unit}. If a term is a difference, give it in {unit}.")
+        return [term if own == min(ranks) else _scaled(term, 1, -zero) for term, zero, own in zip(terms, zeros, ranks)]
+
+    def _rising(self, means: np.ndarray, rise: np.ndarray | None, given: str, unit: str | None) -> tuple[Signal, str]:
+        signal = Forcing(means)
+        if rise is not None:
+            self.model.rises[signal] = Forcing(rise)
+        return self._convert(signal, given, unit)
 
     def _convert(self, signal: Signal, given: str, unit: str | None) -> tuple[Signal, str]:
-        scale, offset, per_month = units.conversion(given, given if unit is None else unit)
+        unit = given if unit is None else unit
+        scale, offset, _ = units.conversion(given, unit)
         factor: Any = scale
-        if per_month:
-            factor = scale * units.MONTH / self.model.time.month_seconds(self.model.time.starts)
-        if (numbers := _numbers(signal)) is not None and (per_month or (scale, offset) != (1, 0)):
-            signal = _from_numbers(numbers * factor + offset)
-        else:
-            signal = signal * _from_numbers(factor) + offset
-        return signal, given if unit is None else unit
+        if months := units.is_per_month(given) - units.is_per_month(unit):
+            factor = scale * self.model.time.month_factor**months
+        result = _scaled(signal, factor, offset)
+        if signal in self.model.rises:
+            self.model.rises[result] = _scaled(self.model.rises[signal], factor, 0.0)
+        return result, unit
+
+    def _postponed(self, value: Value, unit: str) -> tuple[Signal, str]:
+        """A value that names something further on in the study, and is resolved once everything is built."""
+        later = Later()
+        self.model.pending.append((later, self, value, unit))
+        return later, unit
 
     def _name(self, value: Value, unit: str | None) -> tuple[Signal, str]:
         name, model = value.raw, self.model
@@ -141,9 +208,7 @@ class Values:
             raise InputError(
                 f"The unit of '{name}' is not known at this point. Check the name, and define it above this one."
             )
-        later = Later()
-        model.pending.append((later, self, value, unit))
-        return later, unit
+        return self._postponed(value, unit)
 
     def published(self, name: str, unit: str | None) -> tuple[Signal, str]:
         model = self.model
@@ -178,17 +243,26 @@ class Values:
         if variable.per == "item":
             raise InputError(f"The variable '{variable.name}' is a list, and this takes one value. Remove its `count`.")
         if variable.name not in model.variable_signals:
-            index = model.variable_index(variable)
-            signal: Signal = Part(model.decisions, variable.offset)
-            if variable.per:
-                vector = Part(model.decisions, variable.offset, len(variable.value))
-                signal = pick(vector, index)
+            if variable.per == "month":
+                layers = zip(*model.time.month_shares(units.is_per_month(variable.unit)))
+                signal = total(_scaled(self._items(variable, months), shares, 0.0) for months, shares in layers)
+            else:
+                signal = self._items(variable, np.arange(len(variable.value)))
             model.variable_signals[variable.name] = signal
-            model.ranges[signal] = variable.lower[index], variable.upper[index]
         try:
             return self._convert(model.variable_signals[variable.name], variable.unit, unit)
         except InputError as error:
             raise InputError(f"The variable '{variable.name}' does not fit here. {error}") from None
+
+    def _items(self, variable: Decision, index: np.ndarray) -> Signal:
+        """The one of a variable's values that `index` gives for each step."""
+        model = self.model
+        signal: Signal = Part(model.decisions, variable.offset)
+        if variable.per:
+            signal = pick(Part(model.decisions, variable.offset, len(variable.value)), index)
+        model.picks[signal] = variable, index
+        model.ranges[signal] = variable.lower[index], variable.upper[index]
+        return signal
 
     def vector(self, value: Value, size: int) -> Signal:
         variable = self.model.variables.get(str(value.raw))
@@ -207,12 +281,26 @@ class Values:
             raise InputError(f"Name a column after a dot. {suggest('', names)}")
         column = column or "".join(names)
         unit = dataset.record(column).unit if unit is None else unit
-        values, rise = dataset.aligned(column, unit, at_end=self.ends, gaps=self.gaps)
-        signal = Forcing(values)
-        self.model.columns[signal] = dataset, column
-        if rise is not None:
-            self.model.rises[signal] = Forcing(rise)
+        even = units.per_second(unit) if units.is_per_month(unit) else unit  # in which volumes can be resampled
+        values, rise = dataset.aligned(column, even, at_end=self.ends, gaps=self.gaps)
+        signal, unit = self._rising(values, rise, even, unit)
+        assert isinstance(signal, Forcing)
+        if not self.trial:
+            self.model.columns[signal] = dataset, column
         return signal, unit
+
+
+def _is_plain(unit: str) -> bool:
+    return units.is_unit(unit) and units.convertible(unit, "")
+
+
+def _scaled(signal: Signal, factor: Any, offset: float) -> Signal:
+    """signal · factor + offset, worked out at once if the signal is known."""
+    if np.all(factor == 1) and not offset:
+        return signal
+    if (numbers := _numbers(signal)) is not None:
+        return _from_numbers(numbers * factor + offset)
+    return signal * _from_numbers(factor) + offset
 
 
 def _numbers(signal: Signal) -> Any:

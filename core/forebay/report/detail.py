@@ -124,15 +124,16 @@ class Detail:
 
     def _power(self, names: list[str]) -> Figure:
         """Plants stacked, and pumps below the axis. Over several years, single steps would only blur."""
-        monthly = len(self._time) > 800 and len(self._time.month_starts) > 24
+        monthly = len(self._time) > 800 and len(self._time.months) > 24
         traces = []
         for name in names:
             values, pump = self._series[name], name.count(".") == 1  # a pump is a node, and a plant an outlet
             trace = self._line(name.removesuffix(".power"), values)
-            if monthly or len(values) > MOST_STEPS or (values == values[0]).all():
-                starts = (
-                    self._time.month_starts if monthly else np.arange(len(values))[:: -(-len(values) // MOST_STEPS)]
-                )
+            if monthly:
+                months = self._time.months
+                trace |= {"x": months.starts.astype("M8[ms]").astype(float), "y": months.means(values)}
+            elif len(values) > MOST_STEPS or (values == values[0]).all():
+                starts = np.arange(len(values))[:: -(-len(values) // MOST_STEPS)]
                 means = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
                 trace |= {"x": self._time.starts[starts].astype("M8[ms]").astype(float), "y": means}
             look = {"stackgroup": "pumps" if pump else "plants", "line": {"width": 0.5, "shape": "hv"}}
@@ -171,19 +172,19 @@ class Detail:
         )
 
     def _peaks(self, pair: dict[str, Any]) -> Figure | None:
-        starts = self._time.year_starts
-        if len(starts) < 3 or not any(node["kind"] == "Reservoir" for node in self._run.info["nodes"]):
+        years = self._time.years
+        if len(years) < 3 or not any(node["kind"] == "Reservoir" for node in self._run.info["nodes"]):
             return None
-        periods = len(starts) / np.arange(len(starts), 0, -1)
+        periods = len(years) / np.arange(len(years), 0, -1)
         traces: list[dict[str, Any]] = [
             {"type": "scatter", "mode": "lines+markers", "name": name, "line": {"color": colour}}
-            | {"x": periods, "y": np.sort(np.maximum.reduceat(values, starts))}
+            | {"x": periods, "y": np.sort(years.maxima(values))}
             for name, values, colour in self._pair(pair)
         ]
         if "above" in pair:
             level = [float(self._series[pair["above"]].mean())] * 2
             look = {"name": "threshold", "line": {"color": RED, "dash": "dash"}}
-            traces.append({"type": "scatter", "mode": "lines", "x": [1, len(starts)], "y": level, **look})
+            traces.append({"type": "scatter", "mode": "lines", "x": [1, len(years)], "y": level, **look})
         y = axis(label("yearly peak", pair["unit"]), rangemode="tozero")
         return figure(f"Flood peaks {_subject(pair)}", traces, axis("return period [years]"), y, showlegend=True)
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError
 from forebay.runs.run import Run
+from forebay.timeline import Timeline
 
 
 def guide_curves(*runs: Run) -> pd.DataFrame:
@@ -23,8 +25,9 @@ def guide_curves(*runs: Run) -> pd.DataFrame:
                 columns[name, run.info["signals"][name]["unit"]] = run._signals[name]
         if not columns or (years and list(columns) != list(years[0])):
             raise InputError("Guide curves need runs of the same reservoirs. Give runs of one study.")
-        time = pd.DatetimeIndex(run._starts)
-        years.append(pd.DataFrame(columns).groupby([time.year.rename("year"), time.month.rename("month")]).mean())
+        months = Timeline(np.append(run._starts, run._ends[-1]), run.study["time"].get("calendar", "gregorian")).months
+        index = pd.DatetimeIndex(months.starts).month.rename("month")
+        years.append(pd.DataFrame({name: months.means(values) for name, values in columns.items()}, index))
     if not years:
         raise InputError("Guide curves need a run. Give at least one.")
     curves = pd.concat(years).groupby("month").agg(["min", "mean", "max"])

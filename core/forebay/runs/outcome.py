@@ -49,7 +49,7 @@ def describe_study(study: Study, kind: str) -> dict[str, Any]:
         ],
         "figures": [
             {
-                "name": f.name, "unit": f.unit, "goal": f.objective.goal, "at_least": f.at_least, "at_most": f.at_most,
+                "name": f.name, "unit": f.unit, "goal": f.goal, "at_least": f.at_least, "at_most": f.at_most,
                 "benchmark": f.benchmark, "description": f.objective.description, "type": study._type_of(f.objective),
             }
             for f in model.figures

@@ -17,6 +17,7 @@ from forebay.files import as_text
 from forebay.model.variables import Decision
 from forebay.runs import netcdf
 from forebay.runs.folder import INFO, intact, read_info
+from forebay.runs.replacing import settle
 from forebay.runs.run import Run
 
 if TYPE_CHECKING:
@@ -39,8 +40,11 @@ class Given:
             self.schedules = {name: dict(zip(source.solutions.index, rows)) for name, rows in source._schedules.items()}
         elif isinstance(source, pd.DataFrame | pd.Series | Mapping):
             self._take_table(source if isinstance(source, pd.DataFrame) else pd.DataFrame([dict(source)]))
+        elif Path(source).is_dir():
+            settle(Path(source))
+            self._take_file(Path(source) / "solutions.csv", study)
         else:
-            self._take_file(Path(source) / "solutions.csv" if Path(source).is_dir() else Path(source), study)
+            self._take_file(Path(source), study)
 
     def _take_table(self, table: pd.DataFrame) -> None:
         table = table.reset_index() if table.index.name == "solution" else table

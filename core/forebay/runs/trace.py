@@ -72,7 +72,7 @@ class Trace:
                 _written(figure),
             )
             for figure in model.figures
-            if figure.objective.plot and "of" in figure.input_units
+            if figure.objective.plot and "of" in figure.input_units and figure.name == figure.written
         ]
         for plot in ("duration", "peaks"):
             if not any(plot == other for _, other, *_ in wanted):
@@ -131,7 +131,7 @@ class Trace:
                 worst = f", worst on {stamp(self._model.time.starts[past.argmax()])}" if (past > 0).sum() > 1 else ""
                 when = self._when(past > 0) + worst
         return {
-            "name": figure.name, "unit": figure.unit, "value": value, "limit": limit, "met": bool(met), "when": when,
+            "name": figure.written, "unit": figure.unit, "value": value, "limit": limit, "met": bool(met), "when": when,
             "kind": "at least" if side < 0 else "at most", "margin": side * (limit - value),
         }  # fmt: skip
 

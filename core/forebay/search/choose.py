@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from forebay import units
 from forebay.errors import InputError, suggest
-from forebay.model.figures import Figure, violation
+from forebay.model.figures import Figure, doubtful_share, violation
 from forebay.search.archive import non_dominated, scaled
 from forebay.search.scoring import to_scores
-from forebay.study.sections import Choice
+from forebay.study.sections import Choice, Limit
 
 
-def check_choice(choice: Choice, figures: Sequence[Figure]) -> None:
+def check_choice(choice: Choice, figures: Sequence[Figure]) -> list[str]:
+    """Raises on a wrong choice, and returns warnings about a doubtful one."""
     goals = [figure.name for figure in figures if figure.sign]
     for name, weight in choice.weights.items():
         if name not in goals:
@@ -25,24 +26,32 @@ def check_choice(choice: Choice, figures: Sequence[Figure]) -> None:
         raise choice.problem(f"Weights have no part in `by: {choice.by}`. Remove one of the two.", "weights")
     if choice.by == "weights" and not any(choice.weights.values()):
         raise choice.problem("Give `weights`, like {energy: 2, flooding: 1}.", "by")
-    _limits(choice, {figure.name: figure.unit for figure in figures})
+    _limits(choice, figures)
+    doubts = []
+    for figure in figures:
+        limit = choice.limits.get(figure.name, Limit())
+        for number, unit in filter(None, map(units.split_quantity, (limit.at_least, limit.at_most))):
+            if not unit and (doubt := doubtful_share(number, figure.unit)):
+                doubts.append(f"choose: the limit on '{figure.name}' of {doubt}")
+            elif unit and units.is_per_month(unit) != units.is_per_month(figure.unit):
+                doubts.append(
+                    f"choose: the limit on '{figure.name}' is converted with a month of 30.4375 days. "
+                    "For calendar months, give it in the figure's own unit."
+                )
+    return doubts
 
 
-def _limits(choice: Choice, unit_of: Mapping[str, str]) -> list[tuple[str, int, float]]:
-    limits = []
+def _limits(choice: Choice, figures: Sequence[Figure]) -> list[tuple[str, int, float]]:
+    limits, unit_of = [], {figure.name: figure.unit for figure in figures}
     for name, limit in choice.limits.items():
         if name not in unit_of:
             raise choice.problem(f"There is no objective '{name}'. {suggest(name, unit_of)}", "limits", name)
         for side, key in ((-1, "at_least"), (1, "at_most")):
             if (raw := getattr(limit, key)) is not None:
                 try:
-                    limits.append(
-                        (
-                            name,
-                            side,
-                            raw if isinstance(raw, int | float) else units.quantity(raw, unit_of[name]),
-                        )
-                    )
+                    difference = any(figure.objective.difference for figure in figures if figure.name == name)
+                    number = raw if isinstance(raw, int | float) else units.quantity(raw, unit_of[name], difference)
+                    limits.append((name, side, number))
                 except InputError as error:
                     raise limit.problem(str(error), key) from None
     return limits
@@ -59,7 +68,7 @@ def choose(choice: Choice, figures: Sequence[Figure], values: np.ndarray) -> tup
         return int(rows[0]), "the first feasible one"
     names = [figure.name for figure in figures]
     past = np.zeros(len(values))
-    for name, side, limit in _limits(choice, {figure.name: figure.unit for figure in figures}):
+    for name, side, limit in _limits(choice, figures):
         past += violation(values[:, names.index(name)], side, limit)
     if past[rows].min() > 0:
         return int(rows[past[rows].argmin()]), "the nearest to the limits under `choose`, which NO solution meets"

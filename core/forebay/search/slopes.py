@@ -64,7 +64,7 @@ class Slopes:
 
     def __init__(self, model: Model) -> None:
         self.model, form = model, model.linear
-        self.variables = {signal: model.variables[name] for name, signal in model.variable_signals.items()}
+        self.variables = {signal: variable for signal, (variable, _) in model.picks.items()}
         self.overflows = dict(form._overflows)
         self.stand_ins = dict(form._replaced)
         self.kept_within: list[tuple[Signal, Signal]] = []
@@ -171,7 +171,7 @@ class Near:
             if signal in slopes.variables:
                 variable = slopes.variables[signal]
                 self.columns.index[signal] = variable.offset + np.broadcast_to(
-                    model.variable_index(variable), self._steps
+                    model.picks[signal][1], self._steps
                 )
             elif signal in slopes.overflows:
                 self.columns.index[signal] = self.columns.add(values, 0.0, max(values.max(), 1.0))

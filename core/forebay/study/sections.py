@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +9,7 @@ from pydantic import Field
 
 from forebay.components.base import Settings
 from forebay.errors import InputError
-from forebay.timeline import DAY, Calendar, Timeline, in_months, parse_span
+from forebay.timeline import DAY, Calendar, Timeline, in_months, parse_date, parse_span, parse_zone
 
 FORMAT = 1
 
@@ -26,11 +25,15 @@ class Time(Settings):
     """From minutes to calendar months: `10 min`, `1 day`, `1 month`."""
     calendar: Calendar = "gregorian"
     """`no_leap` leaves out 29 February; `52_weeks` also restarts the weeks each 1 January."""
+    zone: str | None = None
+    """The offset from UTC of these times, such as UTC-05:00. Records that state another are moved to it."""
 
     def timeline(self) -> Timeline:
         start, last = self._instant("start"), self._instant("end")
         if ":" not in self.end:
             last += np.timedelta64(DAY - 1, "s")
+        elif " 24:" in self.end.replace("T", " "):  # it closes its day, and begins no step
+            last -= np.timedelta64(1, "s")
         if last < start:
             raise self.problem(f"The run ends before it starts on {self.start}. Correct one of the dates.", "end")
         try:
@@ -42,13 +45,16 @@ class Time(Settings):
             raise self.problem(str(error), *(error.at or ("step",))) from None
 
     def _instant(self, key: str) -> np.datetime64:
-        text = getattr(self, key)
         try:
-            if not re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", text):
-                raise ValueError(text)
-            return np.datetime64(text, "s")
-        except ValueError:
-            raise self.problem(f"'{text}' is not a date. Write year, month and day, like 2002-01-31.", key) from None
+            return parse_date(getattr(self, key))
+        except InputError as error:
+            raise self.problem(str(error), key) from None
+
+    def utc_offset(self) -> int | None:
+        try:
+            return None if self.zone is None else parse_zone(self.zone)
+        except InputError as error:
+            raise self.problem(str(error), "zone") from None
 
 
 class Variable(Settings):

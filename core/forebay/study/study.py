@@ -12,6 +12,7 @@ from typing import Any
 from forebay.components.base import Component
 from forebay.components.optimizer import Optimizer
 from forebay.data.sources import Sources
+from forebay.data.zones import likeliest
 from forebay.errors import InputError, StudyError
 from forebay.model.model import Model, Note
 from forebay.registry import Plugins, Registry
@@ -104,6 +105,8 @@ class Study:
             self._ensemble = _section(checker, Ensemble, given, "ensemble")
             self._choice = _section(checker, Choice, given, "choose") or Choice()
             self._models = self._members(checker)
+            for text in self._registry.notes:
+                self._model.note("note", text)
             if not checker.problems:
                 self._check_search(checker)
         checker.finish()
@@ -111,8 +114,20 @@ class Study:
 
     def _build(self, checker: Checker, member: int) -> Model:
         outline = checker.validate(Outline, checker.document.given, ())
-        time = checker.validate(Time, outline.time, ("time",)).timeline()
-        return Model(outline, time, Sources(checker, self._folders, self._opened), member)
+        settings = checker.validate(Time, outline.time, ("time",))
+        time, earlier = settings.timeline(), len(checker.problems)
+
+        def in_zone(zone: int | None) -> Model:
+            return Model(outline, time, Sources(checker, self._folders, self._opened, zone), member, self._ensemble)
+
+        model = in_zone(settings.utc_offset())
+        if settings.zone is None and len(model.sources.clock.seen) > 1:  # which shows only once the files are read
+            del checker.problems[earlier:]
+            model = in_zone(likeliest(model.sources.clock.seen))
+            model.note("warning", model.sources.clock.assumption())
+            if len(checker.problems) > earlier:
+                checker.report(("time",), model.sources.clock.assumption())
+        return model
 
     def _members(self, checker: Checker) -> list[Model]:
         if self._ensemble is None:
@@ -146,7 +161,8 @@ class Study:
         from forebay.search.problem import check_optimizer
 
         with checker.catching(("choose",)):
-            check_choice(self._choice, self._model.figures)
+            for doubt in check_choice(self._choice, self._model.figures):
+                self._model.note("warning", doubt)
         with checker.catching(("optimizer",)):
             check_optimizer(self)
 

@@ -73,6 +73,6 @@ class Channel(fb.Node):
         b.linear.require(flow)
         b.publish("flow", flow, "m3/s")
         b.publish("overflow", overflow, "m3/s")
-        b.publish("capacity", capacity, "m3/s", saved=False)
+        b.publish("capacity", capacity, "m3/s")
         b.send(self.to, flow, carries=carries)
         b.send(self.overflow_to, overflow, key="overflow_to", carries=carries)

@@ -38,6 +38,6 @@ class RecoveredInflow(fb.Formula):
             total = np.cumsum(volumes)
             kept = np.maximum.accumulate(np.maximum(total, 0))
             owed = f" At the end {(kept[-1] - total[-1]) / 1e6:.4g} hm3 is still owed." if kept[-1] > total[-1] else ""
-            b.note(f"the recovered inflow was negative in {negative} steps, and was evened out over those after.{owed}")
+            b.warn(f"the recovered inflow was negative in {negative} steps, and was evened out over those after.{owed}")
             volumes = np.diff(kept, prepend=0)
         return fb.Forcing(volumes / seconds), "m3/s"

@@ -1,5 +1,6 @@
 """How well a signal matches a record."""
 
+import re
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -21,10 +22,13 @@ class AgainstRecord(OfSignal):
         if self.warm_up is None:
             return 0
         try:
-            if "-" in self.warm_up:
+            if re.match(r"\d{4}-", self.warm_up):
                 return int(np.searchsorted(time.starts, np.datetime64(self.warm_up, "s")))
             number, _, unit = self.warm_up.partition(" ")
-            return int(np.searchsorted(np.cumsum(time.seconds), fb.convert(float(number), unit, "s"), side="right"))
+            span = fb.convert(float(number), unit, "s")
+            calendar = span > 0 and span % fb.convert(1.0, "month", "s") == 0
+            elapsed = np.cumsum(time.seconds * (time.month_factor if calendar else 1))
+            return int(np.searchsorted(elapsed, span * (1 + 1e-9), side="right"))
         except ValueError:
             raise self.problem("Write a span like 365 days, or a date like 2002-01-31.", "warm_up") from None
 
@@ -70,6 +74,7 @@ class Rmse(AgainstRecord):
     """The root of the mean squared error."""
 
     gives: ClassVar[str] = "{of}"
+    difference: ClassVar[bool] = True
 
     def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
         simulated, record = self._pairs(of, reference, time)

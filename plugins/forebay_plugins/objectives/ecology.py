@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.objectives.statistics import OfSignal
+from forebay_plugins.objectives.statistics import OfSignal, warn_of
 
 BANDS = (0.05, 0.10, 0.75, 0.95, 0.99)  # of exceedance
 
@@ -16,8 +16,9 @@ class FlowAlteration(fb.Objective):
 
     Each month's flows are sorted downward, the i-th of n having exceedance i / n. In each band of
     exceedance (0.05–0.10, 0.10–0.75, 0.75–0.95, 0.95–0.99), the summed absolute difference is divided by
-    the summed natural flow, and the 48 ratios are added. `form: area` gives instead the plain area between
-    the curves, ecodeficit plus ecosurplus, in m3/s.
+    the summed natural flow, and the 48 ratios are added. A band too narrow to hold a step takes the step that
+    it falls in, and one in which water is released into a dry river counts 1. Only whole months count.
+    `form: area` gives instead the plain area between the curves, ecodeficit plus ecosurplus, in m3/s.
     """
 
     source: ClassVar[str] = "Ritter et al. (2020), Eq. 20, and the banded form of its published runs"
@@ -32,10 +33,18 @@ class FlowAlteration(fb.Objective):
     def result_unit(self) -> str:
         return "m3/s" if self.form == "area" else ""
 
+    def check(self, b: fb.Builder) -> None:
+        warn_of(b, b.time.months)
+        natural = b.span(b.signal(self.reference))
+        if self.form == "banded" and natural and (natural[1] == 0).mean() >= 0.01:
+            b.warn("where the natural river is dry, any flow counts as wholly altered. `form: area` weighs it by size.")
+
     def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
-        order = np.argsort(time.month.astype(np.int8), kind="stable")
+        steps, periods = time.months.members
+        months = (time.months.starts.astype("M8[M]").astype(int) % 12).astype(np.int8)[periods]
+        order = steps[np.argsort(months, kind="stable")]
         regulated, natural = np.take(of, order, axis=1), np.take(reference, order, axis=1)
-        edges = np.unique(np.r_[0, np.cumsum(np.bincount(time.month))])
+        edges = np.unique(np.r_[0, np.cumsum(np.bincount(months))])
         for start, end in itertools.pairwise(edges):
             regulated[:, start:end].sort(axis=1)
             natural[:, start:end].sort(axis=1)
@@ -47,16 +56,22 @@ class FlowAlteration(fb.Objective):
         counts = np.floor(np.outer(np.diff(edges), BANDS[::-1]) + 1e-9).astype(int)
         cuts = edges[1:, None] - counts
         first, last = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
-        starts = np.unique(cuts[cuts < len(time)])
-        bands = np.searchsorted(starts, first[last > first])
-        if not len(bands):
-            return np.zeros(len(gaps))
-        gap, flow = (np.take(np.add.reduceat(values, starts, axis=1), bands, axis=1) for values in (gaps, natural))
-        return np.where(flow > 0, gap / flow, 0.0).sum(axis=1)
+        first = np.minimum(first, last - 1)
+        starts = np.unique(np.r_[first, last[last < len(order)]])
+        # A band that borrows a step may split another, so each adds up the stretches within it.
+        spans = list(map(np.arange, np.searchsorted(starts, first), np.searchsorted(starts, last)))
+        parts, firsts = np.concatenate(spans), np.cumsum([0, *map(len, spans[:-1])])
+        gap, flow = (
+            np.add.reduceat(np.take(np.add.reduceat(values, starts, axis=1), parts, axis=1), firsts, axis=1)
+            for values in (gaps, natural)
+        )
+        return np.where(flow > 0, gap / flow, gap > 0).sum(axis=1)
 
 
 class Ramping(OfSignal):
     """How much a flow or a level changes from one step to the next."""
+
+    difference: ClassVar[bool] = True
 
     statistic: Literal["maximum", "mean"] = "maximum"
     """Of the changes."""

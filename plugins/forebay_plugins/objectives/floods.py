@@ -5,14 +5,14 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.objectives.statistics import OfSignal, each_step
+from forebay_plugins.objectives.statistics import OfSignal, each_step, warn_of
 
 
 class FloodHazard(fb.Objective):
     """The area under the curve of yearly peaks against return period, and above a threshold.
 
     The peak of rank r in Y years has the return period Y / r, and the peaks are joined by straight lines.
-    Years count from the month in which the run starts.
+    Years count from the run's start, and only whole ones count.
     """
 
     source: ClassVar[str] = "Ritter et al. (2020), Eq. 19"
@@ -26,12 +26,13 @@ class FloodHazard(fb.Objective):
     """The unit to show it in."""
 
     def check(self, b: fb.Builder) -> None:
-        if len(b.time.year_starts) < 2:
-            b.note("one year gives no curve of return periods, so the flood hazard is 0. Use `peak_exceedance`.")
+        warn_of(b, b.time.years)
+        if len(b.time.years) < 2:
+            b.warn("one year gives no curve of return periods, so the flood hazard is 0. Use `peak_exceedance`.")
 
     def score(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
         steady = (above == above[:, :1]).all()
-        peaks = np.maximum.reduceat(of if steady else of - above, time.year_starts, axis=1)
+        peaks = time.years.maxima(of if steady else of - above)
         excess = np.sort(peaks - above[:, :1] if steady else peaks, axis=1)
         periods = excess.shape[1] / np.arange(excess.shape[1], 0, -1)
         low, high = excess[:, :-1], np.maximum(excess[:, 1:], 0)
@@ -43,6 +44,7 @@ class Exceedance(OfSignal):
     """The excess of a level or a flow over a threshold, integrated over the run."""
 
     gives: ClassVar[str] = "{of}*s"
+    difference: ClassVar[bool] = True
     above: Annotated[Any, fb.Measure("{of}")]
     """The threshold."""
 
@@ -58,6 +60,8 @@ class Exceedance(OfSignal):
 
 class PeakExceedance(OfSignal):
     """The greatest excess of a level or a flow over a threshold, or 0."""
+
+    difference: ClassVar[bool] = True
 
     above: Annotated[Any, fb.Measure("{of}")]
     """The threshold."""

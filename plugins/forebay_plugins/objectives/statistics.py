@@ -19,12 +19,10 @@ def last_step(time: fb.Timeline) -> np.ndarray:
     return np.eye(1, len(time), len(time) - 1)
 
 
-def month_means(time: fb.Timeline) -> Any:
-    """The weights of a linear term that has each month's mean."""
-    from scipy import sparse
-
-    month = np.searchsorted(time.month_starts, np.arange(len(time)), side="right") - 1
-    return sparse.csr_array((time.seconds / np.bincount(month, time.seconds)[month], (month, np.arange(len(time)))))
+def warn_of(b: fb.Builder, periods: fb.Periods) -> None:
+    """Say so if a figure by month or by year cannot use all of the run."""
+    if periods.caveat:
+        b.warn(periods.caveat)
 
 
 class OfSignal(fb.Objective):
@@ -99,10 +97,14 @@ class Percentile(OfSignal):
     percentile: float = Field(ge=0, le=100)
     """From 0 to 100."""
     per: Literal["step", "month"] = "step"
-    """With `month`, it is taken of the monthly means."""
+    """With `month`, it is taken of the means of whole months."""
+
+    def check(self, b: fb.Builder) -> None:
+        if self.per == "month":
+            warn_of(b, b.time.months)
 
     def score(self, of: np.ndarray, time: fb.Timeline) -> np.ndarray:
-        values = np.sort(time.monthly_means(of) if self.per == "month" else of, axis=1)
+        values = np.sort(time.months.means(of) if self.per == "month" else of, axis=1)
         place = min(max(self.percentile / 100 * values.shape[1] - 0.5, 0), values.shape[1] - 1)
         below, above = values[:, int(place)], values[:, int(np.ceil(place))]
         return below + (place - int(place)) * (above - below)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.objectives.statistics import OfSignal, each_step, month_means
+from forebay_plugins.objectives.statistics import OfSignal, each_step, warn_of
 
 
 class AgainstTarget(OfSignal):
@@ -51,6 +51,7 @@ class Vulnerability(AgainstTarget):
     """How deep shortages go: the mean, over them, of each one's greatest deficit. 0 if there are none."""
 
     gives: ClassVar[str] = "{of}"
+    difference: ClassVar[bool] = True
 
     def score(self, of: np.ndarray, target: np.ndarray) -> np.ndarray:
         failing = self._failing(of, target)
@@ -67,6 +68,7 @@ class Shortfall(AgainstTarget):
     """What is missing from the target, integrated over the run."""
 
     gives: ClassVar[str] = "{of}*s"
+    difference: ClassVar[bool] = True
 
     def score(self, of: np.ndarray, target: np.ndarray, time: fb.Timeline) -> np.ndarray:
         return time.total(np.maximum(target - of, 0))
@@ -83,19 +85,24 @@ class Margin(OfSignal):
 
     source: ClassVar[str] = "Montejo Diaz (2022)"
     plot: ClassVar[Any] = "fit"
+    difference: ClassVar[bool] = True
     reference: Annotated[Any, fb.Measure("{of}")]
     """Such as the result of a WEAP run. Energy per month is read as mean power."""
     per: Literal["month", "step"] = "month"
-    """With `month`, monthly means are compared."""
+    """With `month`, the means of whole months are compared."""
+
+    def check(self, b: fb.Builder) -> None:
+        if self.per == "month":
+            warn_of(b, b.time.months)
 
     def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
-        return (time.monthly_means(of - reference) if self.per == "month" else of - reference).min(axis=1)
+        return (time.months.means(of - reference) if self.per == "month" else of - reference).min(axis=1)
 
     def course(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
         if self.per == "step":
             return of - reference
-        return np.repeat(time.monthly_means(of - reference), np.diff(time.month_starts, append=len(time)), axis=1)
+        return time.months.spread(time.months.means(of - reference))
 
     def linear(self, reference: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
-        weights = month_means(time) if self.per == "month" else each_step(time)
+        weights = time.months.weights() if self.per == "month" else each_step(time)
         return [fb.Term("of", weights, -(weights @ reference[0]), "min")]

@@ -10,14 +10,14 @@ def served(wanted: float, available: float) -> float:
     return max(min(wanted, available), 0.0)
 
 
-def _filling(storage: float, capacity: float) -> float:
+def filling(storage: float, capacity: float) -> float:
     return storage / capacity if capacity > 0 else 1.0
 
 
 def filling_of(b: fb.Builder, storage: fb.Signal, capacity: fb.Signal) -> fb.Signal:
     """A pool with no room counts as full. Where that cannot happen, plain division keeps a linear program exact."""
     known = b.span(capacity)
-    return storage / capacity if known and known[0].min() > 0 else b.apply(_filling, storage, capacity)
+    return storage / capacity if known and known[0].min() > 0 else b.apply(filling, storage, capacity)
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,8 @@ class Season(fb.Settings):
 
     def is_on(self, b: fb.Builder, wet: bool) -> fb.Signal:
         """1 in the wet (or the dry) season, else 0."""
-        possible = np.isin(b.time.month, range(1, 13) if self.months is None else self.months)
+        listed = np.isin(range(1, 13), range(1, 13) if self.months is None else self.months)
+        possible = b.time.by_month(listed) >= 0.5
         inflow, threshold = b.signal(self.inflow), b.signal(self.threshold)
         return b.apply(_exceeds, *((inflow, threshold) if wet else (threshold, inflow)), fb.Forcing(possible * 1.0))
 

@@ -5,6 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 import forebay as fb
+from forebay_plugins.reservoirs.ways import filling_of
 from forebay_plugins.rules.cascade import Cascade, Season
 
 
@@ -53,7 +54,8 @@ class DroughtBuffer(fb.Policy):
         cascade, fillings = Cascade(b, self), []
         for key, names in (("reservoirs", self.reservoirs), ("serves", self.serves)):
             cascade.check_reservoirs(names, key)
-            fillings.append(fb.total(map(cascade.storage, names)) / fb.total(map(cascade.capacity, names)))
+            stored, room = (fb.total(map(part, names)) for part in (cascade.storage, cascade.capacity))
+            fillings.append(filling_of(b, stored, room))
         release = b.apply(
             _release,
             *fillings,

@@ -58,7 +58,7 @@ class SeasonalForecast(fb.Formula):
 
     def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
         outlook = b.apply_block(_outlook, b.signal(self.decline), self.months, np.array(self.monthly), outputs=[12])
-        return b.pick(outlook, b.time.month - 1), ""
+        return b.by_month(outlook), ""
 
 
 def _outlook(decline: np.ndarray, months: np.ndarray, monthly: np.ndarray, outlook: np.ndarray) -> None:

@@ -63,7 +63,7 @@ class GenerationTarget(fb.Policy):
         if not any(cascade.plants[node] for node in cascade.downstream(self.reservoirs)):
             raise self.problem("No plant below these reservoirs has an `installed_power`. Add it.", "reservoirs")
         power = {name: cascade.power_below(name) for name in self.reservoirs}
-        full = fb.total(power[name] * cascade.capacity(name) for name in power)
+        full = fb.total(power[name] * cascade.capacity(name) for name in power).at_least(1.0)
         filling = _weighted_sum(b, [(power[name] / full, cascade.storage(name)) for name in power])
         weights = [
             b.signal(self.filling_weight),

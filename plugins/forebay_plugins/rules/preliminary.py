@@ -6,12 +6,13 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 import forebay as fb
+from forebay_plugins.reservoirs.ways import filling
 from forebay_plugins.rules.cascade import Cascade
 
 
 def _expected(storage: float, inflow: float, losses: float, capacity: float, dt: float) -> tuple[float, float]:
     expected = min(max(storage + (inflow - losses) * dt, 0.0), capacity)
-    return expected, expected / capacity
+    return expected, filling(expected, capacity)
 
 
 class PreliminaryBalance(fb.Policy):
@@ -48,17 +49,15 @@ class PreliminaryBalance(fb.Policy):
             if node in self.reservoirs:
                 losses = b.read(f"{node}.potential_evaporation", "m3/s", self)
                 losses = fb.total([losses, *gates.values()]) if cascade.plants[node] else losses
-                storage, filling = b.apply(
-                    _expected, cascade.storage(node), inflow, losses, cascade.capacity(node), b.dt
-                )
-                b.publish(f"{node}.storage", storage, "m3", saved=False)
-                b.publish(f"{node}.filling", filling, "")
+                storage, share = b.apply(_expected, cascade.storage(node), inflow, losses, cascade.capacity(node), b.dt)
+                b.publish(f"{node}.storage", storage, "m3")
+                b.publish(f"{node}.filling", share, "")
             for i, stream in enumerate(leaving[node]):
                 if node not in undecided:
                     flow = stream.flow
                 elif stream.source in plants:
                     given = self.guess.get(stream.source)
-                    flow = filling * (b.signal(given) if given else b.read(f"{stream.source}.max_flow", "m3/s", self))
+                    flow = share * (b.signal(given) if given else b.read(f"{stream.source}.max_flow", "m3/s", self))
                 else:  # any other node is taken to pass on what it gets, by its first way out
                     flow = gates[stream.source] if stores else inflow * (i == 0)
                 arriving[stream.to].append(flow)
