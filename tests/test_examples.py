@@ -64,3 +64,42 @@ def test_punchinas_eflow_has_a_price(capsys):
     prices = runpy.run_path(str(EXAMPLES / "punchina" / "price_of_eflow.py"))["price_of_eflow"]()
     assert prices["eflow"].min() == pytest.approx(20) and (prices["revenue lost"] > 0).all()
     assert prices.sort_values("eflow")["revenue lost"].is_monotonic_increasing
+
+
+def test_guijas_front_does_not_empty_the_lake():
+    run = fb.optimize(fb.Study(EXAMPLES / "guija", overrides={"optimizer.evaluations": 640}))
+    assert run.feasible and (run.solutions["lake_end"] >= 800 * (1 - 1e-9)).all()
+
+
+def test_guijas_thesis_scenario_has_the_thesis_range_and_a_feasible_answer():
+    """The range and the least level are Eqs. 4.3-2 and 4.3-4 of Montejo Diaz (2022)."""
+    study = fb.Study(EXAMPLES / "guija", scenario="thesis", overrides={"optimizer.evaluations": 500})
+    coefficient = study.to_dict()["variables"]["buffer_coefficient"]
+    assert (coefficient["min"], coefficient["max"]) == (0, 1)
+    run = fb.optimize(study)
+    assert run.feasible and run.chosen["lowest"] >= 426.64 and run.chosen["energy_margin"] >= 0
+
+
+def test_guijas_exports_are_of_its_reference_scenario():
+    """Each month's exported energy is rounded down to 0.01 GWh, which over 28 days is 0.015 MW."""
+    run = fb.simulate(fb.Study(EXAMPLES / "guija", scenario="reference"))
+    assert run.feasible and 0 <= run.chosen["energy_margin"] < 0.015
+
+
+@pytest.mark.parametrize(("period", "factor"), [("wet", 1), ("normal", 0.76304), ("dry", 0.64868)])
+def test_punchinas_periods_are_discounted_to_2010(data, period, factor):
+    """The factors are the products of 1 / (1 + rate) over 0, 36 and 60 months of Irías Mata's Table 7-2."""
+    own, moved = (
+        fb.simulate(fb.Study(EXAMPLES / "punchina", scenario=[f"recorded_{period}", *base], data=data / "xm"))
+        for base in ([], ["base_2010"])
+    )
+    assert moved.objectives["revenue"] / own.objectives["revenue"] == pytest.approx(factor, abs=5e-5)
+
+
+def test_otras_better_pump_site_depends_on_the_pumps_price():
+    def revenue(layout, share):
+        overrides = {"objectives.revenue.pumping_price_share": share}
+        return fb.optimize(fb.Study(EXAMPLES / "otra", scenario=layout, overrides=overrides)).objectives["revenue"]
+
+    assert revenue("pump", 0.8) > revenue("pump_at_vatnedalsvatn", 0.8)
+    assert revenue("pump", 1) < revenue("pump_at_vatnedalsvatn", 1)

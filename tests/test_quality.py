@@ -285,12 +285,11 @@ def test_sparse_samples_count_in_their_own_steps(tmp_path):
 
 
 def test_guija_says_when_the_thesis_cannot_be_met(cli):
-    result = cli(
-        "optimize", EXAMPLES / "guija", "--scenario", "thesis", "--set", "optimizer.evaluations=1000", "--out", "run"
-    )
+    stricter = ["--set", "optimizer.evaluations=1000", "--set", "objectives.level_margin.at_least=0"]
+    result = cli("optimize", EXAMPLES / "guija", "--scenario", "thesis", *stricter, "--out", "run")
     assert result.status == 3
     assert (
-        "NOTHING FEASIBLE" in result.out and "energy_margin fails by" in result.out and "the least level" in result.out
+        "NOTHING FEASIBLE" in result.out and "level_margin fails by" in result.out and "the least level" in result.out
     )
     assert not fb.open_run("run").solutions["feasible"].any()
 

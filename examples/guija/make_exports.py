@@ -1,7 +1,7 @@
 """Make the files in exports/. They have WEAP's and Delft3D's formats, but neither program ran.
 
-The run behind them is study.yaml on a synthetic river, with a
-column of eight layers in Delft3D's part.
+The run behind them is study.yaml's `reference` scenario on a synthetic river,
+with a column of eight layers in Delft3D's part.
 """
 
 import struct
@@ -32,7 +32,7 @@ def weap_report(name: str, titles: list[str], columns: list[str], rows: list[lis
 
 def main() -> None:
     (HERE / "exports").mkdir(exist_ok=True)
-    study = fb.Study(HERE, overrides=REFERENCE).to_dict()
+    study = fb.Study(HERE, scenario="reference", overrides=REFERENCE).to_dict()
     study["network"]["lake"]["quality"] |= {"type": "column", "layers": 8, "mixing": "0.1 m2/s"}
     run = fb.simulate(fb.Study(study)).series.to_dataframe()
 
@@ -44,7 +44,8 @@ def main() -> None:
     columns = ["Inflow[CMS]", "Net Evaporation[mm/day]", "Storage Elevation[Meter]"]
     weap_report("weap_daily.csv", ["Reservoir Results", scenario], columns, daily)
     energy = run["lake.turbine.power"].resample("MS").sum() * 24 / 1000
-    monthly = [[f'"{month:%b %Y}"', f"{gwh:.3f}"] for month, gwh in energy.items()]
+    energy = np.floor(energy * 100) / 100  # rounded up, the run would fall short of its own export
+    monthly = [[f'"{month:%b %Y}"', f"{gwh:.2f}"] for month, gwh in energy.items()]
     weap_report(
         "weap_monthly_energy.csv", ["Hydropower", scenario, "Gigawatt-Hour"], ["Hydropower Generation"], monthly
     )

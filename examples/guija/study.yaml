@@ -10,9 +10,9 @@ data:                           # put your own exports here, and take `synthetic
   weap_energy: {file: exports/weap_monthly_energy.csv, synthetic: true}
   delft3d: {file: exports/guija.his, unit: mg/m3, synthetic: true}
 
-variables:                      # the values are those of the reference run
-  top_of_buffer: {min: 423.6 hm3, max: 889.7 hm3, value: 800 hm3, description: Storage below which the turbine is rationed}
-  buffer_coefficient: {min: 0, max: 0.01, value: 0.001, description: Share of the buffer that may leave each day}
+variables:
+  top_of_buffer: {min: 423.6 hm3, max: 889.7 hm3, value: 810 hm3, description: Storage below which the turbine is rationed}
+  buffer_coefficient: {min: 0, max: 0.01, value: 0.0001, description: Share of the buffer that may leave each day}
 
 network:
   rivers:
@@ -69,25 +69,39 @@ objectives:
     of: lake.turbine.power
     reference: weap_energy.Hydropower Generation
 
+constraints:
+  lake_end:
+    type: final
+    description: The lake ends with the water that it began with, so that no energy comes from emptying it
+    of: lake.storage
+    at_least: 800 hm3
+
 optimizer: {type: pymoo, algorithm: nsga2, population: 64, evaluations: 3200}
 
 scenarios:
+  reference:                    # the rule of the exported run, in the thesis's form
+    variables: {top_of_buffer: {value: 810 hm3}, buffer_coefficient: {value: 0.001}}
+    network: {lake: {rule: {applied: after_inflow}}}
   thesis:                       # most energy, with both limits, by its GA of 50 members and 500 generations
+    based_on: reference
+    variables: {buffer_coefficient: {max: 1}}
     network:
       rivers: {concentrations: null}
-      lake: {quality: null, rule: {applied: after_inflow}}
+      lake: {quality: null}
     objectives:
       chlorophyll: null
-      level_margin: {at_least: 0}
       energy_margin: {at_least: 0}
+    constraints:
+      lowest: {type: minimum, of: lake.level, at_least: 426.64 m, description: The thesis's least level}
     optimizer: {algorithm: ga, population: 50, evaluations: 25000}
   response:                     # the fitted curve stands in for the box
     network:
       rivers: {concentrations: null}
       lake: {quality: {type: fitted_response, <<: *response}}
   calibrate:                    # fit the box to Delft3D, on the reference run
+    based_on: reference
     variables:
-      top_of_buffer: {min: 800 hm3, max: 800 hm3}
+      top_of_buffer: {min: 810 hm3, max: 810 hm3}
       buffer_coefficient: {min: 0.001, max: 0.001}
       growth: {min: 1 /day, max: 5 /day, value: 1.8 /day}
       extinction: {min: 0.02 /m, max: 0.4 /m, value: 0.08 /m}

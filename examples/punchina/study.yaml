@@ -106,6 +106,7 @@ scenarios:                      # combine a case with a period: --scenario two_o
     objectives:
       revenue:
         discount: {monthly: [0.7455, 0.709, 0.703, 0.6675, 0.649, 0.659, 0.6735, 0.6195, 0.697, 0.6725, 0.6565, 0.694], unit: "%"}
+        discount_outside: 0.7541 %  # for base_2010: compounds as the 36 monthly rates of 2010 to 2012 do
   recorded_dry:
     based_on: xm
     time: {start: 2015-01-01, end: 2015-12-31, calendar: no_leap}
@@ -113,7 +114,9 @@ scenarios:                      # combine a case with a period: --scenario two_o
     objectives:
       revenue:
         discount: {monthly: [0.7795, 0.8335, 0.778, 0.848, 0.825, 0.836, 0.861, 0.8155, 0.901, 0.837, 0.926, 0.8905], unit: "%"}
+        discount_outside: 0.7240 %  # for base_2010: compounds as the 60 monthly rates of 2010 to 2014 do
   recorded: {based_on: recorded_normal}
+  base_2010: {objectives: {revenue: {base_date: 2010-01-01}}}  # as the thesis's tables seem to be
   recorded_revenue:             # one calendar year, undiscounted, spilling at once: the yardstick
     based_on: xm
     network: {punchina: {capacity: 775 m, routing: null, outlets: {spillway: null}, spill_to: guatape}}
