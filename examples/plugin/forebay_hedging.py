@@ -17,7 +17,7 @@ class Hedging(fb.Rule):
 
     @staticmethod
     def step(storage: float, demand: float, trigger: float) -> float:
-        return demand * min(1.0, storage / trigger)
+        return demand if storage >= trigger else demand * storage / trigger
 
 
 class SquaredShortage(fb.Objective):

@@ -9,6 +9,8 @@ import numpy as np
 
 from forebay.engine.arithmetic import ON_SERIES
 from forebay.engine.graph import Call, Constant, Forcing, Output, Signal, locate
+from forebay.engine.interpret import Interpreted
+from forebay.engine.layout import Kernel
 
 Span = tuple[np.ndarray, np.ndarray]
 
@@ -49,11 +51,17 @@ def _apply(call: Call, inputs: np.ndarray) -> np.ndarray:
         return [next(given) if isinstance(argument, Signal) else argument for argument in call.arguments]
 
     assert call.step is not None
-    if call.step in ON_SERIES:
+    if call.step in ON_SERIES and not call.is_strict:
         return np.array([ON_SERIES[call.step](*arguments(inputs))])
     # Most series repeat themselves, and steps run slowly in Python.
     cases, back = np.unique(inputs, axis=1, return_inverse=True)
     results = np.zeros((len(call.outputs), cases.shape[1]))
+    if call.is_strict:  # a plugin's step fails here as it would in the run
+        kinds = "".join("s" if isinstance(argument, Signal) else str(argument.ndim) for argument in call.arguments)
+        kernel = Kernel(call.step, kinds, "s" * len(results), call.block, strict=True)
+        if cause := Interpreted(kernel).evaluate(arguments(cases), list(results)):
+            raise ArithmeticError(cause)
+        return results[:, back.ravel()]
     for i in range(cases.shape[1]):
         if call.block:
             call.step(*arguments(cases[:, i : i + 1]), *results[:, i : i + 1])

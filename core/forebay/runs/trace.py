@@ -143,6 +143,6 @@ def _written(figure: Figure) -> str:
 
 def failure_message(reason: str) -> str:
     return (
-        f"The simulation failed: {reason}. Check that component's values for a division by zero, or set "
-        "FOREBAY_INTERPRET=1 to step through it in a debugger."
+        f"The simulation failed: {reason}. Check that component's values, or set FOREBAY_INTERPRET=1 to step "
+        "through it in a debugger."
     )
