@@ -170,9 +170,7 @@ class Near:
                 continue
             if signal in slopes.variables:
                 variable = slopes.variables[signal]
-                self.columns.index[signal] = variable.offset + np.broadcast_to(
-                    model.picks[signal][1], self._steps
-                )
+                self.columns.index[signal] = variable.offset + np.broadcast_to(model.picks[signal][1], self._steps)
             elif signal in slopes.overflows:
                 self.columns.index[signal] = self.columns.add(values, 0.0, max(values.max(), 1.0))
             elif signal in slopes.states:
