@@ -69,7 +69,10 @@ def test_a_click_changes_the_detail(opened, search):
         page.evaluate("document.querySelector('#series > div')._fullData[0].y.reduce((a, b) => a + b)"),
     )
     table = search.solutions
-    best = table["firm_energy"].idxmax()
+    # A click goes to the nearest point, so take the one with series that stands furthest from any other.
+    drawn = table[["firm_energy", "average_energy"]]
+    drawn = drawn / (drawn.max() - drawn.min())
+    best = max(search.info["representatives"][1:], key=lambda n: (drawn.drop(n) - drawn.loc[n]).abs().max(axis=1).min())
     box = page.locator("[data-figure=front] .scatterlayer .trace").first.locator(".point").nth(best).bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     page.wait_for_selector("[data-figure=front] .hovertext")
