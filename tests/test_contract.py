@@ -96,7 +96,7 @@ SETTINGS = {
     **dict.fromkeys(["mean", "total", "minimum", "maximum", "final", "ramping"], RIVER),
     **dict.fromkeys(["energy", "average_energy", "firm_energy"], POWER),
     **dict.fromkeys(["flood_hazard", "exceedance", "peak_exceedance"], RIVER | {"above": "demand"}),
-    **dict.fromkeys(["reliability", "resilience", "vulnerability", "shortfall"], SHORT),
+    **dict.fromkeys(["reliability", "resilience", "vulnerability", "shortfall", "squared_shortfall"], SHORT),
     **dict.fromkeys(["nse", "kge", "rmse", "bias", "margin", "flow_alteration"], RECORD),
     "percentile": {"percentile": 10, **RIVER},
     "revenue": {"price": "40 EUR/MWh", "discount": 0.05, "water_left": "lake", "water_value": "0.01 EUR/m3", **POWER},

@@ -34,6 +34,7 @@ def figures(flow, power, natural, limit):
         "flood_hazard": of | {"above": limit},
         "exceedance": of | {"above": limit, "unit": "hm3"},
         "peak_exceedance": rate | {"above": limit},
+        "squared_shortfall": of | {"target": limit, "unit": "(m3/s)^2"},
         "vulnerability": rate | {"target": limit},
         "shortfall": of | {"target": limit, "unit": "hm3"},
     }

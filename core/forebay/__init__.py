@@ -28,7 +28,7 @@ _PUBLIC = {
     ],
     "model.builder": ["Builder"],
     "engine.graph": ["Constant", "Forcing", "Signal", "stack", "total"],
-    "search.linearize": ["LinearProgram"],
+    "components.program": ["LinearProgram"],
     "timeline": ["Timeline"],
     "periods": ["Periods"],
     "units": ["convert", "is_unit"],

@@ -25,6 +25,7 @@ from forebay.components.objective import Term as Term
 from forebay.components.optimizer import Optimizer as Optimizer
 from forebay.components.optimizer import Problem as Problem
 from forebay.components.optimizer import Scores as Scores
+from forebay.components.program import LinearProgram as LinearProgram
 from forebay.components.water import Curve as Curve
 from forebay.components.water import Formula as Formula
 from forebay.components.water import Hydrology as Hydrology
@@ -59,7 +60,6 @@ from forebay.runs.guide import guide_curves as guide_curves
 from forebay.runs.optimize import optimize as optimize
 from forebay.runs.run import Run as Run
 from forebay.runs.simulate import simulate as simulate
-from forebay.search.linearize import LinearProgram as LinearProgram
 from forebay.study.study import Study as Study
 from forebay.timeline import Timeline as Timeline
 from forebay.units import convert as convert

@@ -14,7 +14,7 @@ def forebay_components() -> dict[str, type]:
         synthetic,
     )
     from forebay_plugins.objectives import calibration, ecology, floods, power, statistics, supply
-    from forebay_plugins.optimizers import linear, platypus_search, pymoo_search
+    from forebay_plugins.optimizers import platypus_search, pymoo_search
     from forebay_plugins.quality import lake, response, tracer
     from forebay_plugins.reservoirs import fitted_turbine, gates, pump, reservoir, turbine
     from forebay_plugins.rules import (
@@ -27,6 +27,7 @@ def forebay_components() -> dict[str, type]:
         simple,
         zones,
     )
+    from forebay_plugins.schedules import linear
 
     return {
         "inflow": nodes.Inflow,
@@ -88,6 +89,7 @@ def forebay_components() -> dict[str, type]:
         "resilience": supply.Resilience,
         "vulnerability": supply.Vulnerability,
         "shortfall": supply.Shortfall,
+        "squared_shortfall": supply.SquaredShortfall,
         "margin": supply.Margin,
         "nse": calibration.Nse,
         "kge": calibration.Kge,

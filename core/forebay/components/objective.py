@@ -14,12 +14,16 @@ if TYPE_CHECKING:
 
 
 class Term(NamedTuple):
-    """Part of an objective's linear form: `weights @ input + offset`, a vector that is then reduced."""
+    """Part of an objective's linear form: `weights @ (input - less) + offset`, a vector that is then reduced.
+
+    `root_of_squares` is the root of their sum, and must be the objective's only term.
+    """
 
     input: str
     weights: Any  # a matrix, dense or sparse, with a column per step
     offset: np.ndarray | float = 0.0
-    reduce: Literal["sum", "min", "max", "positive_sum"] = "sum"
+    reduce: Literal["sum", "min", "max", "positive_sum", "squares", "positive_squares", "root_of_squares"] = "sum"
+    less: str | None = None  # another field, such as a target, which may then depend on the variables too
 
 
 class Objective(Component):

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from forebay import units
 from forebay.components.base import Component, Settings
-
-if TYPE_CHECKING:
-    from forebay.search.linearize import LinearModel
+from forebay.components.program import LinearModel
 
 
 class Scores(NamedTuple):
@@ -40,6 +39,7 @@ class Problem:
     score: Callable[[np.ndarray], Scores]
     linear: Callable[[], LinearModel]  # the study's structure, for optimizers that need it
     note: Callable[[str], None]  # tells the user something, in the summary and the report
+    seconds_left: Callable[[], float] = lambda: math.inf  # of `time_limit`, for work between batches
 
 
 def _time(text: str) -> str:

@@ -19,6 +19,7 @@ from forebay.engine import graph
 from forebay.engine.graph import Constant, Forcing, Later, Signal, State, as_signal
 from forebay.engine.lookup import lookup
 from forebay.errors import InputError, Keys, suggest
+from forebay.model import linear
 from forebay.model.limits import check_range
 from forebay.model.network import Account, Draw, Stream, Supply
 from forebay.model.span import Span, span
@@ -188,7 +189,9 @@ class Builder:
 
     def lookup(self, x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False) -> Signal:
         """Interpolate a table. Past its ends, hold the end value, or `extend` the end segment."""
-        return self._once(lookup, (x, xs, ys, extend), lambda: lookup(x, xs, ys, extend, self.name))
+        y = self._once(lookup, (x, xs, ys, extend), lambda: lookup(x, xs, ys, extend, self.name))
+        self._model.declared.tables[y] = linear.Table(x, np.asarray(xs, float), np.asarray(ys, float), extend)
+        return y
 
     def _once(self, step: Any, arguments: Sequence[Any], make: Callable[[], Any]) -> Any:
         """The same call on the same signals is made once, however often a component asks for it."""

@@ -48,6 +48,9 @@ class Figure:
         """Each limit as (side, value), where side * (x - value) is how far x is past it."""
         return [(side, limit) for side, limit in ((-1, self.at_least), (1, self.at_most)) if limit is not None]
 
+    def arguments(self, method: str) -> tuple[str, ...]:
+        return _arguments(getattr(self.objective, method))
+
     def call(self, method: str, inputs: Mapping[str, np.ndarray | None], time: Timeline) -> Any:
         function, time = getattr(self.objective, method), self.time or time
         return function(**{name: time if name == "time" else inputs.get(name) for name in _arguments(function)})

@@ -18,7 +18,7 @@ from forebay.engine.order import CircularError, Order
 from forebay.errors import InputError, Keys
 from forebay.model.builder import Builder, Published
 from forebay.model.figures import Figure, figures_of
-from forebay.model.linear import LinearForm
+from forebay.model.linear import Declarations, LinearForm
 from forebay.model.network import Network
 from forebay.model.span import Span
 from forebay.model.values import Values
@@ -56,7 +56,8 @@ class Model:
         self.components: dict[str, Component] = {}
         self.constituents: list[str] = []
         self.network = Network(list(outline.network))
-        self.linear = LinearForm()
+        self.declared = Declarations()
+        self.linear = LinearForm(self.declared)
         self.outputs: dict[str, Published] = {}
         self.figures: list[Figure] = []
         self.inputs: dict[str, dict[str, Signal]] = {}  # by figure, then by field

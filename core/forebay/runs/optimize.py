@@ -166,7 +166,7 @@ def _finish(
     interrupted: bool = False,
 ) -> Run:
     model, notes = study._model, []
-    solutions = search.archive.solutions()
+    solutions = search.archive.distinct()
     reason = "" if search.first_failure is None else score(search.first_failure[None]).failures.get(0, "")
     if not len(solutions.values):
         raise NothingFeasibleError(

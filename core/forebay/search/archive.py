@@ -67,9 +67,11 @@ class Archive:
         self._size = min(size, max(_MOST_NUMBERS // max(variables, 1), 100))
         self._parts = [Solutions(np.empty((0, variables)), np.empty((0, len(figures))))]
         self._waiting = 0
+        self._largest = np.zeros(len(figures))
 
     def add(self, candidates: np.ndarray, values: np.ndarray) -> None:
         self._parts.append(Solutions(candidates, values).take(~np.isnan(values).any(axis=1)))
+        self._largest = np.maximum(self._largest, np.abs(self._parts[-1].values).max(axis=0, initial=0))
         self._waiting += len(candidates)
         if self._waiting >= _WAITING:
             self.solutions()
@@ -79,6 +81,20 @@ class Archive:
             pool = Solutions(*map(np.concatenate, zip(*self._parts)))
             self._parts, self._waiting = [pool.take(self._best(pool.values))], 0
         return self._parts[0]
+
+    def distinct(self) -> Solutions:
+        """The solutions, less any that wins only by rounding: a millionth of the front, or a billionth of a score."""
+        solutions = self.solutions()
+        objectives, violations = to_scores(self._figures, solutions.values)
+        if len(objectives) < 2 or violations.any():
+            return solutions
+        largest = self._largest[[bool(figure.sign) for figure in self._figures]]
+        rounding = np.maximum(1e-6 * np.ptp(objectives, axis=0), 1e-9 * largest)
+        kept = np.ones(len(objectives), bool)
+        for i in np.argsort(-(objectives / np.where(rounding > 0, rounding, 1.0)).sum(axis=1), kind="stable"):
+            kept[i] = False
+            kept[i] = not (kept & (objectives <= objectives[i] + rounding).all(axis=1)).any()
+        return solutions.take(kept)
 
     def _best(self, values: np.ndarray) -> np.ndarray:
         objectives, violations = to_scores(self._figures, values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -148,11 +149,24 @@ class Search:
             stop_if_due()
             return scores
 
+        def seconds_left() -> float:
+            spent = track.seconds + time.perf_counter() - self._clock
+            return math.inf if budget.seconds is None else budget.seconds - spent
+
         self._current = track
         try:
             stop_if_due()
             left = budget.evaluations - track.evaluations
-            optimizer.search(problem_of(self._study, seed=seed, evaluations=left, starts=starts.copy(), score=score))
+            optimizer.search(
+                problem_of(
+                    self._study,
+                    seed=seed,
+                    evaluations=left,
+                    starts=starts.copy(),
+                    score=score,
+                    seconds_left=seconds_left,
+                )
+            )
             track.stopped = "the optimizer had finished"
         except _Stop:
             pass

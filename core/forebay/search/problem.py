@@ -18,11 +18,11 @@ def problem_of(study: Study, **changes: Any) -> Problem:
     model = study._model
 
     def linear() -> Any:
-        from forebay.search.linearize import LinearModel
+        from forebay.linear.assembly import Programs
 
         if len(study._models) > 1:
             raise InputError("A linear program cannot score an ensemble. Use `type: pymoo`, or one member.")
-        return LinearModel(model)
+        return Programs(model)
 
     problem = Problem(
         lower=model.candidate("lower"),

@@ -68,9 +68,6 @@ class Channel(fb.Node):
         capacity, carries = b.signal(self.capacity), mixed(b, b.inflow)
         flow = b.inflow.at_most(capacity)
         overflow = b.inflow - flow
-        b.linear.overflow(overflow, room=capacity - flow)
-        b.linear.replace(flow, b.inflow - overflow)
-        b.linear.require(flow)
         b.publish("flow", flow, "m3/s")
         b.publish("overflow", overflow, "m3/s")
         b.publish("capacity", capacity, "m3/s")

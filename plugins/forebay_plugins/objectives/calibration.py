@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.objectives.statistics import OfSignal
+from forebay_plugins.objectives.statistics import OfSignal, each_step
 
 
 class AgainstRecord(OfSignal):
@@ -43,8 +43,11 @@ class AgainstRecord(OfSignal):
             )
         b.note(f"compared with the record in {len(record):,} of {len(b.time):,} steps.")
 
+    def _steps(self, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        return np.flatnonzero(~np.isnan(reference[0]) & (np.arange(len(time)) >= self._first_step(time)))
+
     def _pairs(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> tuple[np.ndarray, np.ndarray]:
-        steps = np.flatnonzero(~np.isnan(reference[0]) & (np.arange(len(time)) >= self._first_step(time)))
+        steps = self._steps(reference, time)
         return np.take(of, steps, axis=1), reference[0, steps]
 
 
@@ -79,6 +82,11 @@ class Rmse(AgainstRecord):
     def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
         simulated, record = self._pairs(of, reference, time)
         return np.sqrt(((simulated - record) ** 2).mean(axis=1))
+
+    def linear(self, reference: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
+        steps = self._steps(reference, time)
+        weights = each_step(time, len(steps) ** -0.5).tocsr()[steps]
+        return [fb.Term("of", weights, -(weights @ np.nan_to_num(reference[0])), "root_of_squares")]
 
 
 class Bias(AgainstRecord):

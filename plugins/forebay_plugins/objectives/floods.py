@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.objectives.statistics import OfSignal, each_step, warn_of
+from forebay_plugins.objectives.statistics import OfSignal, each_step, excess, warn_of
 
 
 class FloodHazard(fb.Objective):
@@ -33,9 +33,9 @@ class FloodHazard(fb.Objective):
     def score(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
         steady = (above == above[:, :1]).all()
         peaks = time.years.maxima(of if steady else of - above)
-        excess = np.sort(peaks - above[:, :1] if steady else peaks, axis=1)
-        periods = excess.shape[1] / np.arange(excess.shape[1], 0, -1)
-        low, high = excess[:, :-1], np.maximum(excess[:, 1:], 0)
+        ranked = np.sort(peaks - above[:, :1] if steady else peaks, axis=1)
+        periods = ranked.shape[1] / np.arange(ranked.shape[1], 0, -1)
+        low, high = ranked[:, :-1], np.maximum(ranked[:, 1:], 0)
         heights = np.where(low >= 0, (low + high) / 2, high**2 / (2 * (high - low)))  # a trapezium, or its tip
         return (heights * np.diff(periods)).sum(axis=1)
 
@@ -49,13 +49,13 @@ class Exceedance(OfSignal):
     """The threshold."""
 
     def score(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
-        return time.total(np.maximum(of - above, 0))
+        return time.total(excess(of, above))
 
     def course(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:
         return np.where(of > above, np.cumsum(np.maximum(of - above, 0) * time.seconds, axis=1), np.nan)
 
-    def linear(self, above: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
-        return [fb.Term("of", each_step(time, time.seconds), -above[0] * time.seconds, "positive_sum")]
+    def linear(self, time: fb.Timeline) -> list[fb.Term]:
+        return [fb.Term("of", each_step(time, time.seconds), reduce="positive_sum", less="above")]
 
 
 class PeakExceedance(OfSignal):
@@ -70,9 +70,9 @@ class PeakExceedance(OfSignal):
         return self.course(of, above).max(axis=1)
 
     def course(self, of: np.ndarray, above: np.ndarray) -> np.ndarray:
-        return np.maximum(of - above, 0)
+        return excess(of, above)
 
-    def linear(self, above: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
+    def linear(self, time: fb.Timeline) -> list[fb.Term]:
         weights = each_step(time).tocsr()
         weights.resize(len(time) + 1, len(time))  # the last row is the 0
-        return [fb.Term("of", weights, np.append(-above[0], 0), "max")]
+        return [fb.Term("of", weights, reduce="max", less="above")]

@@ -19,6 +19,13 @@ def last_step(time: fb.Timeline) -> np.ndarray:
     return np.eye(1, len(time), len(time) - 1)
 
 
+def excess(values: np.ndarray, over: np.ndarray) -> np.ndarray:
+    """How far values are above others, or 0. Rounding is no excess."""
+    gap = values - over
+    gap[gap <= 1e-9 * np.abs(over)] = 0.0
+    return gap
+
+
 def warn_of(b: fb.Builder, periods: fb.Periods) -> None:
     """Say so if a figure by month or by year cannot use all of the run."""
     if periods.caveat:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.objectives.statistics import OfSignal, each_step, warn_of
+from forebay_plugins.objectives.statistics import OfSignal, each_step, excess, warn_of
 
 
 class AgainstTarget(OfSignal):
@@ -71,10 +71,24 @@ class Shortfall(AgainstTarget):
     difference: ClassVar[bool] = True
 
     def score(self, of: np.ndarray, target: np.ndarray, time: fb.Timeline) -> np.ndarray:
-        return time.total(np.maximum(target - of, 0))
+        return time.total(excess(target, of))
 
-    def linear(self, target: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
-        return [fb.Term("of", each_step(time, -time.seconds), target[0] * time.seconds, "positive_sum")]
+    def linear(self, time: fb.Timeline) -> list[fb.Term]:
+        return [fb.Term("target", each_step(time, time.seconds), reduce="positive_sum", less="of")]
+
+
+class SquaredShortfall(AgainstTarget):
+    """The mean of the squared shortfall, which makes one deep shortage cost more than many shallow ones."""
+
+    gives: ClassVar[str] = "{of}*{of}"
+    difference: ClassVar[bool] = True
+
+    def score(self, of: np.ndarray, target: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        return time.mean(excess(target, of) ** 2)
+
+    def linear(self, time: fb.Timeline) -> list[fb.Term]:
+        weights = each_step(time, np.sqrt(time.seconds / time.seconds.sum()))
+        return [fb.Term("target", weights, reduce="positive_squares", less="of")]
 
 
 class Margin(OfSignal):
@@ -103,6 +117,6 @@ class Margin(OfSignal):
             return of - reference
         return time.months.spread(time.months.means(of - reference))
 
-    def linear(self, reference: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
+    def linear(self, time: fb.Timeline) -> list[fb.Term]:
         weights = time.months.weights() if self.per == "month" else each_step(time)
-        return [fb.Term("of", weights, -(weights @ reference[0]), "min")]
+        return [fb.Term("of", weights, reduce="min", less="reference")]

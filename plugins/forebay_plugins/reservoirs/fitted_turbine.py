@@ -48,5 +48,7 @@ class FittedTurbine(Gate):
         level = level.at_most(b.signal(self.highest_level)) if self.highest_level else level
         proportional = flow * polynomial(level, list(coefficients))
         power = b.apply(if_running, proportional + b.signal(self.intercept), flow)
-        b.linear.replace(power, proportional)
+        b.linear.bends(power, flow)
+        if len(coefficients) == 1 and coefficients[0] >= 0 and not self.intercept.raw:
+            b.linear.replace(power, proportional)
         b.publish("power", power, "W", plot="power")

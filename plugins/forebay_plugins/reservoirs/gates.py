@@ -104,8 +104,8 @@ class Floodgate(fb.Outlet):
 
     def wanted(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
         flow = super().wanted(b, pool)
-        room = flow * b.dt - b.signal(self.share) * (pool.storage - b.signal(self.above))
-        b.linear.overflow(flow, room, most=b.signal(self.max_flow))
+        excess = (pool.storage - b.signal(self.above)).at_least(0) * b.signal(self.share) / b.dt
+        b.linear.replace(flow, excess.at_most(b.signal(self.max_flow)))
         return flow
 
 

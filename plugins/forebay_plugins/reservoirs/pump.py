@@ -56,6 +56,10 @@ class Pump(fb.Node):
             lift = b.read(f"{self.to}.level", "m", self, "to") - b.read(f"{self.intake}.level", "m", self, "intake")
         lift = lift + self.penstock.loss(b, flow) if self.penstock else lift
         b.publish("flow", flow, "m3/s", plot="release")
-        power = b.apply(_pumping_power, flow, lift, b.signal(self.specific_weight), b.signal(self.efficiency))
+        pump = lift, b.signal(self.specific_weight), b.signal(self.efficiency)
+        power = b.apply(_pumping_power, flow, *pump)
+        b.linear.bends(power, flow)
+        if b.span(lift):
+            b.linear.replace(power, flow * b.apply(_pumping_power, 1.0, *pump))
         b.publish("power", power, "W", plot="power")
         b.send(self.to, flow, carries=carries)

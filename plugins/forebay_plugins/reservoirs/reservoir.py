@@ -113,8 +113,8 @@ class LevelPool(fb.Reservoir):
         self._publish(b, pool, shape, end, spill, released + spill)
         b.publish("potential_evaporation", demand, "m3/s", saved=False)
 
-        b.linear.replace(evaporation, demand)
-        b.linear.replace(water, storage + (b.inflow - drawn - demand) * b.dt)
+        b.linear.roughly(evaporation, demand)  # an empty pool evaporates less
+        b.linear.replace(water, storage + (b.inflow - drawn - evaporation) * b.dt)
         b.linear.replace(end, water - (released + spill) * b.dt)
         b.linear.require(end)
         if release and release.required:
@@ -177,12 +177,14 @@ class LevelPool(fb.Reservoir):
         available = pool.available
         if release:
             available = b.apply(releasable, release.allowed, pool.water, fb.Constant(1) / b.dt)
-            b.linear.replace(available, release.allowed.at_most(pool.available))
+            b.linear.replace(available, release.allowed.at_least(0).at_most(pool.available))
         flows: dict[str, fb.Signal] = {}
         for way in ways:
             limit = available
             if way.dead is not None:
-                limit = b.apply(served, pool.available - fb.total(flows.values()) - way.dead / b.dt, available)
+                above = pool.available - fb.total(flows.values()) - way.dead / b.dt
+                limit = b.apply(served, above, available)
+                b.linear.replace(limit, above.at_least(0).at_most(available))
             flows[way.name] = way.take(replace(pool, available=limit))
             available = available - flows[way.name]
         return flows

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 import forebay as fb
-from forebay_plugins.reservoirs.gates import GivenOutflow
+from forebay_plugins.reservoirs.gates import Floodgate, GivenOutflow
 from forebay_plugins.reservoirs.ways import Way, filling_of, served
 
 MOST_SUBSTEPS = 100
@@ -49,20 +49,36 @@ def mean_flows(
     b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[Way], controlled: fb.Signal
 ) -> Flows:
     """Each law's mean flow over the step, given what the controlled outlets have taken."""
-    routed = _integrate(b, reservoir, method, pool, laws, controlled) if laws and method != "sequence" else {}
+    count = _substeps(b, reservoir, method, pool, laws) if laws and method != "sequence" else 0
+    routed = _integrate(b, method, count, pool, laws, controlled) if count else {}
+    lead = 1 - (1 if method == "euler" else 0.5) / count if count else 1  # the share of a step's gain that a law feels
     if method == "sequence":
         _warn_of_lost_levels(b, pool, [way for way in laws if not way.per_step])
     flows: Flows = {}
     for way in laws:
-        left = (pool.water - fb.total([controlled, *flows.values()]) * b.dt).at_least(0)
+        remaining = pool.water - fb.total([controlled, *flows.values()]) * b.dt
+        left = remaining.at_least(0)
+        if not routed and way.per_step:
+            b.linear.replace(left, remaining)
         if routed:  # the level may have been above the sill earlier in the step
             above = left.at_most(pool.water.at_least(pool.storage) - way.dead) if way.dead else left
             flows[way.name] = b.apply(served, routed[way.name], above / b.dt)
-            b.linear.replace(flows[way.name], routed[way.name])
         else:
             held = left if way.per_step else left.at_most(pool.capacity)  # what will spill raises no head
             flows[way.name] = way.take(replace(_at(b, pool, held), available=(left - (way.dead or 0)) / b.dt))
+        if routed or not way.per_step:
+            through = pool.storage + (pool.water - pool.storage - controlled * b.dt) * lead
+            b.linear.bends(flows[way.name], pool.storage, through, _corners(b, pool, way))
     return flows
+
+
+def _corners(b: fb.Builder, pool: fb.Pool, way: Way) -> list[fb.Signal]:
+    """Storages from where a law begins to flow up to the full pool, closest together at the start."""
+    foot = way.b.signal(way.outlet.above) if isinstance(way.outlet, Floodgate) else way.dead or fb.Constant(0)
+    top = pool.capacity.at_most(pool.curve.storage_at(fb.Constant(pool.curve.top))) if pool.curve else pool.capacity
+    if not (b.span(foot) and (known := b.span(top)) and known[1].max() < math.inf):
+        return []
+    return [foot + (top - foot) * share for share in (0, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)]
 
 
 def _warn_of_lost_levels(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> None:
@@ -82,10 +98,7 @@ def _warn_of_lost_levels(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> None:
     )
 
 
-def _integrate(
-    b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[Way], controlled: fb.Signal
-) -> Flows:
-    count = _substeps(b, reservoir, method, pool, laws)
+def _integrate(b: fb.Builder, method: str, count: int, pool: fb.Pool, laws: list[Way], controlled: fb.Signal) -> Flows:
     h, net = b.dt / count, (pool.water - pool.storage) / b.dt - controlled
 
     def inflow(substeps_in: float) -> fb.Signal:

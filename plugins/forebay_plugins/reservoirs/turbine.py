@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 import forebay as fb
@@ -14,6 +15,7 @@ from forebay_plugins.reservoirs.ways import BrimmedPool
 SpecificWeight = Annotated[Any, fb.Measure("N/m3", least=9000, most=11000)]
 WATER = "9806 N/m3"
 _HEAD_ITERATIONS = 6
+_MOST_CORNERS = 12
 
 
 def power(flow: float, level: float, tailwater: float, weight: float, efficiency: float) -> float:
@@ -163,22 +165,29 @@ class Turbine(Gate):
             flow = within(b, flow, self._planned_flow(b, level, 1.0, installed)) if self.installed_power else flow
         if self.least_efficiency:
             efficiency, _ = self._efficiency(b, level, flow.at_most(pool.available))
-            flow = b.apply(_if_at_least, flow, efficiency, b.signal(self.least_efficiency))
+            asked, flow = flow, b.apply(_if_at_least, flow, efficiency, b.signal(self.least_efficiency))
+            b.linear.bends(flow, asked, corners=self._corners(b))
         return flow
 
     def _power(self, b: fb.Builder, flow: fb.Signal, plant: list[fb.Signal]) -> fb.Signal:
-        uncapped = b.apply(power, flow, *plant)
-        if not self.installed_power:
-            return uncapped
-        installed = b.signal(self.installed_power)
-        capped = b.apply(_capped_power, installed, flow, *plant)
-        if self.head_at == "start" and not self.efficiency_curve:  # the limit on the flow already keeps to it
-            b.linear.replace(capped, uncapped)
+        if self.installed_power:
+            made = b.apply(_capped_power, b.signal(self.installed_power), flow, *plant)
         else:
-            lost = (uncapped - installed).at_least(0) * 1e-6  # in MW, to be of a size with the program's flows
-            b.linear.replace(capped, uncapped - lost * 1e6)
-            b.linear.overflow(lost, room=installed - capped)
-        return capped
+            made = b.apply(power, flow, *plant)
+        b.linear.bends(made, flow, corners=self._corners(b))
+        return made
+
+    def _corners(self, b: fb.Builder) -> list[fb.Signal]:
+        """Flows at which the efficiency turns: a unit's own points, or for several the best of each count."""
+        most = b.signal(self.max_flow)
+        if not self.efficiency_curve or not b.span(most):
+            return []
+        table = b.table(self.efficiency_curve)
+        shares = np.unique(np.r_[0, table["flow"], 1])
+        if self.units > 1 or len(shares) > _MOST_CORNERS:
+            best = table["flow"][np.argmax(table["efficiency"])]
+            shares = np.unique(np.r_[0, np.outer(np.arange(1, self.units + 1) / self.units, [best, 1]).ravel()])
+        return [most * float(share) for share in shares[-_MOST_CORNERS:]]
 
     def passed(self, b: fb.Builder, pool: fb.Pool, flow: fb.Signal) -> None:
         level = self._level(b, pool, planning=False)

@@ -1,0 +1,1 @@
+"""A study of schedules as a linear program."""

@@ -1,0 +1,1 @@
+"""The optimizer for schedules: linear programs, solved by HiGHS and checked by simulation."""
