@@ -193,3 +193,19 @@ def test_it_matches_a_long_evolutionary_search(seed):
     lead = sign * (ours.objectives["goal"] - theirs.objectives["goal"])
     slack = 1e-6 if "exact optimum" in notes(ours) else 0.01
     assert not theirs.feasible or (ours.feasible and lead >= -slack * abs(theirs.objectives["goal"]))
+
+
+@pytest.mark.parametrize(
+    ("request_", "variable", "flows"),
+    [
+        (["q", "1 m3/s"], {}, [4, 0, 5]),
+        ("q", {"min": 1}, [4, 0, 5]),
+        ("q", {"per": None}, [4.5, 4.5, 0]),
+    ],
+)
+def test_a_gate_shuts_on_a_request_that_is_not_free_to_be_nothing(request_, variable, flows):
+    """Nine days of 1 m3/s, and a gate that passes at least 4. One request for all steps runs dry on the third."""
+    goal = {"type": "squared_shortfall", "of": "lake.out", "target": steps([6, 3, 7]), "goal": "minimize"}
+    goal["target"] = goal["target"] if flows[2] else steps([6, 6, 1])
+    run = best(3, goal, None, variable, {"request": request_, "min_flow": "4 m3/s"}, initial=f"{9 * DAY} m3")
+    np.testing.assert_allclose(run.series["lake.out.flow"], flows, atol=2e-3)

@@ -11,9 +11,10 @@ from forebay.engine.graph import Signal, State
 from forebay.linear.columns import Affine, Columns
 from forebay.linear.sampling import sample
 from forebay.linear.structure import Corner, Curve, Multiple, Structure, Sum, inputs_of
-from forebay.model.linear import Table
+from forebay.model.linear import Switch, Table
 
 _NUDGE = 1e-6  # of a column's size, for a slope
+_SLIVER = 2e-7  # of a signal's size, between off and on
 _POINTS = 9  # over a curve's whole range, unless it has more corners than that
 _NEAR = np.array([0, -1, 1, -0.25, 0.25])  # more points about the reference, as shares of the reach
 _STRAIGHT = 2e-3  # a curve that strays from a line by less than this share of its range is that line
@@ -115,6 +116,8 @@ class Expressions:
             return self._plain(form)
         if isinstance(form, Corner):
             return self._corner(signal, form)
+        if isinstance(form, Switch):
+            return self._switch(signal, form)
         if isinstance(form, Table):
             return self._table(signal, self.of(form.x), form.xs, form.ys, form.extend)
         return self._curve(signal, form)
@@ -128,15 +131,35 @@ class Expressions:
         return np.minimum(low, now), np.maximum(high, now)
 
     def _corner(self, signal: Signal, corner: Corner) -> Affine:
-        """min(a, b) = a − max(a − b, 0), and the greater of two is the same upside down."""
+        """The greater of two is the lesser, upside down."""
         zero, side = self.columns.known(0.0), corner.side
-        a, b = sorted((zero.plus(self.of(term), side) for term in corner[:2]), key=lambda term: not term.slopes)
+        return zero.plus(self._lesser(signal, *(zero.plus(self.of(term), side) for term in corner[:2])), side)
+
+    def _lesser(self, key: object, *terms: Affine) -> Affine:
+        """min(a, b) = a − max(a − b, 0)"""
+        a, b = sorted(terms, key=lambda term: not term.slopes)
         if not b.slopes:  # it may be infinite, or so large as to round the other away
             b = self.columns.known(np.minimum(b.constants, self._range(a)[1]))
-        excess = self._table(signal, a.plus(b, -1), np.array([-1.0, 0, 1]), np.array([0.0, 0, 1]), extend=True)
-        return zero.plus(a.plus(excess, -1), side)
+        return a.plus(self._table(key, a.plus(b, -1), np.array([-1.0, 0, 1]), np.array([0.0, 0, 1]), extend=True), -1)
 
-    def _table(self, signal: Signal, argument: Affine, xs: np.ndarray, ys: np.ndarray, extend: bool) -> Affine:
+    def _switch(self, signal: Signal, switch: Switch) -> Affine:
+        """The lesser of the value and a step, which leaves a sliver below 0 so that its two sides are told apart."""
+        value, on = self.of(switch.value), self.of(switch.on)
+        if not (value.slopes or np.isfinite(value.constants).all()):  # a gate that takes all there is
+            value = self.columns.known(np.minimum(value.constants, self._water / self._structure.model.time.seconds))
+        size, most = self.columns.size(on), self._range(value)[1]
+        is_on = self.columns.value(on) >= -_SLIVER * size / 10
+        if self._reach is None or not on.slopes:
+            self.curved |= on.slopes.keys()
+            return self.columns.known(0.0).plus(value, is_on * 1.0)
+        low, high = self._range(on)
+        x = np.c_[
+            np.minimum(low, -size / 100), np.tile([-_SLIVER * size, 0], (len(low), 1)), np.maximum(high, size / 100)
+        ]
+        step = self._polyline((signal, "on"), on, x, np.outer(most, [0, 0, 1, 1]), most * is_on, sampled=False)
+        return self._lesser(signal, value, step)
+
+    def _table(self, key: object, argument: Affine, xs: np.ndarray, ys: np.ndarray, extend: bool) -> Affine:
         wide = np.flatnonzero(np.diff(xs) > 0)
         slopes = np.r_[0, np.diff(ys)[wide] / np.diff(xs)[wide], 0]
         slopes[[0, -1]] = slopes[[1, -2]] * extend
@@ -157,15 +180,15 @@ class Expressions:
         x = np.c_[low, np.clip(xs[inside], low[:, None], high[:, None]), high]
         y = line(x)[0]
         y[:, 1:-1] = np.where(x[:, 1:-1] == xs[inside], ys[inside], y[:, 1:-1])  # both sides of a jump
-        return self._polyline(signal, argument, x, y, line(now)[0], sampled=False)
+        return self._polyline(key, argument, x, y, line(now)[0], sampled=False)
 
     def _polyline(
-        self, signal: Signal, argument: Affine, x: np.ndarray, y: np.ndarray, now: np.ndarray, sampled: bool
+        self, key: object, argument: Affine, x: np.ndarray, y: np.ndarray, now: np.ndarray, sampled: bool
     ) -> Affine:
         size = max(np.abs(now).max(), min(np.abs(y).max(), self._steepness(x, y) * self.columns.size(argument)))
         index = self.columns.add(now, y.min(axis=1), y.max(axis=1), size)
         self.polylines.append(Polyline(index, self.columns.rows(argument), x, y, sampled))
-        return self.columns.named(signal, index)
+        return self.columns.named(key, index)
 
     @staticmethod
     def _steepness(x: np.ndarray, y: np.ndarray) -> float:

@@ -10,7 +10,7 @@ from forebay.engine import arithmetic
 from forebay.engine.graph import Constant, Later, Output, Signal, State, locate
 from forebay.engine.order import Order
 from forebay.errors import InputError
-from forebay.model.linear import Bend, Limited, Table
+from forebay.model.linear import Bend, Limited, Switch, Table
 from forebay.model.model import Model
 
 MOST_CORNERS = 24  # a longer table is sampled, as any other curve is
@@ -50,7 +50,7 @@ class Curve(NamedTuple):
     bend: Bend | None
 
 
-Form = Sum | Multiple | Corner | Table | Curve
+Form = Sum | Multiple | Corner | Switch | Table | Curve
 
 
 def inputs_of(form: Form) -> Sequence[Signal]:
@@ -75,6 +75,7 @@ class Structure:
         others = [*self._stand_ins.values(), *declared.rough.values(), *declared.overflows.values()]
         others += [*declared.spare.values(), *(bend.through or bend.of for bend in declared.bends.values())]
         others += [signal for limited in declared.limited for signal in limited]
+        others += [signal for result, switch in declared.switches.items() for signal in (result, *switch)]
         self._varying = Order([*wanted, *rows, *self._stand_ins, *others]).varying_by_candidate()
         self.overflows = {flow: room for flow, room in declared.overflows.items() if locate(flow)[0] in self._varying}
 
@@ -82,6 +83,10 @@ class Structure:
         self.at_most: list[tuple[Signal, Signal]] = []
         self._keep_schedules_within_limits([*wanted, *declared.required])
         self.either = [pair for pair in declared.either if any(map(self.varies, pair))]
+        for result, switch in declared.switches.items():
+            if self.schedule_in(result) in self.delivered:
+                self._stand_ins[result] = switch.value
+                self.either.append((switch.value, switch.needs))
         self.order: list[Signal] = []
         self.forms: dict[Signal, Form] = {}
         self.states: list[State] = []
@@ -141,6 +146,8 @@ class Structure:
                 if not through_limits:
                     return
                 signal = self._limited[signal].wanted
+            elif signal in self.model.declared.switches:
+                signal = self.model.declared.switches[signal].value
             elif following := self._stand_ins.get(signal) or getattr(signal, "target", None):
                 signal = following
             elif isinstance(signal, Output) and isinstance(form := self._arithmetic(signal), Multiple):
@@ -218,6 +225,8 @@ class Structure:
         if signal in declared.bends:
             bend = declared.bends[signal]
             return self._curve(signal, bend._replace(of=self.resolved(bend.of)) if self.varies(bend.of) else None)
+        if signal in declared.switches:
+            return declared.switches[signal]
         if signal in self._limited:
             return Corner(*self._limited[signal][1:], side=1)
         if signal.call.step in (arithmetic.smaller, arithmetic.larger):

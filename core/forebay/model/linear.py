@@ -21,6 +21,12 @@ class Limited(NamedTuple):
     limit: Signal
 
 
+class Switch(NamedTuple):
+    value: Signal
+    on: Signal
+    needs: Signal
+
+
 class Bend(NamedTuple):
     of: Signal
     through: Signal | None = None
@@ -45,6 +51,7 @@ class Declarations:
     spare: dict[Signal, Signal] = field(default_factory=dict)
     required: list[Signal] = field(default_factory=list)
     either: list[tuple[Signal, Signal]] = field(default_factory=list)
+    switches: dict[Signal, Switch] = field(default_factory=dict)
     rising: dict[Signal, tuple[Signal, Callable[[Signal], Signal]]] = field(default_factory=dict)
     bends: dict[Signal, Bend] = field(default_factory=dict)
     tables: dict[Signal, Table] = field(default_factory=dict)
@@ -84,6 +91,13 @@ class LinearForm:
     def either(self, first: Signal, second: Signal) -> None:
         """An on/off choice: at each step, one of the two is at most 0."""
         self._declared.either.append((first, second))
+
+    def switched(self, result: Signal, value: Signal, on: Signal, needs: Signal) -> None:
+        """`result` is `value` where `on` is at least 0, and otherwise 0.
+
+        A schedule that is free to ask for nothing is simply held to `either(value, needs)`.
+        """
+        self._declared.switches[result] = Switch(value, on, needs)
 
     def rising(self, signal: Signal, of: Signal, inverse: Callable[[Signal], Signal]) -> None:
         """`signal` rises with `of`, so a limit on it is exactly a limit on `of`."""

@@ -48,16 +48,15 @@ class Gate(fb.Outlet):
         return within(b, b.signal(self.request), most) if self.request else most
 
     def wanted(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
-        flow = asked = self.asked(b, pool)
+        flow = self.asked(b, pool)
         if self.min_flow:
-            least = b.signal(self.min_flow)
-            flow = b.apply(_at_least, flow, pool.available, least)
-            b.linear.either(asked, least - asked)
+            asked, least = flow, b.signal(self.min_flow)
+            flow = b.apply(_at_least, asked, pool.available, least)
+            b.linear.switched(flow, asked, on=asked.at_most(pool.available) - least, needs=least - asked)
         if self.shares_tunnel_with:
-            pumped = b.read(f"{self.shares_tunnel_with}.flow", "m3/s", self, "shares_tunnel_with")
-            flow = b.apply(_unless_running, flow, pumped)
-            b.linear.either(asked, pumped)
-        b.linear.replace(flow, asked)
+            asked, pumped = flow, b.read(f"{self.shares_tunnel_with}.flow", "m3/s", self, "shares_tunnel_with")
+            flow = b.apply(_unless_running, asked, pumped)
+            b.linear.switched(flow, asked, on=0 - pumped, needs=pumped)
         return flow
 
 

@@ -58,7 +58,8 @@ def mean_flows(
     for way in laws:
         remaining = pool.water - fb.total([controlled, *flows.values()]) * b.dt
         left = remaining.at_least(0)
-        if not routed and way.per_step:
+        read_once = way.per_step and lead in (0, 1)  # and so is written exactly, by its corners
+        if read_once:
             b.linear.replace(left, remaining)
         if routed:  # the level may have been above the sill earlier in the step
             above = left.at_most(pool.water.at_least(pool.storage) - way.dead) if way.dead else left
@@ -66,7 +67,9 @@ def mean_flows(
         else:
             held = left if way.per_step else left.at_most(pool.capacity)  # what will spill raises no head
             flows[way.name] = way.take(replace(_at(b, pool, held), available=(left - (way.dead or 0)) / b.dt))
-        if routed or not way.per_step:
+        if routed and read_once:
+            b.linear.limited(flows[way.name], routed[way.name], above / b.dt)
+        elif not read_once:
             through = pool.storage + (pool.water - pool.storage - controlled * b.dt) * lead
             b.linear.bends(flows[way.name], pool.storage, through, _corners(b, pool, way))
     return flows

@@ -12,6 +12,7 @@ from forebay_plugins.schedules.highs import Highs
 from forebay_plugins.schedules.rows import Rows, beside, only
 
 ON = 1e-8  # of a row's size; less than this counts as 0
+_SLIVER = 1e-6  # a segment narrower than this that still rises is a jump
 
 
 class Pairs:
@@ -87,12 +88,14 @@ class Line:
         order = np.argsort(x, axis=1, kind="stable")
         self._x, self._y, self._weights = (np.take_along_axis(table, order, axis=1) for table in (x, y, weights))
         self._widths = np.diff(self._x, axis=1)
-        self._slopes = np.diff(self._y, axis=1) / np.where(self._widths > 1e-12, self._widths, np.inf)
+        self._jumps = (self._widths < _SLIVER) & (np.abs(np.diff(self._y, axis=1)) > 100 * _SLIVER)
+        self._wide = (self._widths > 1e-12) & ~self._jumps
+        self._slopes = np.diff(self._y, axis=1) / np.where(self._wide, self._widths, np.inf)
         self.bends_up = not line.sampled and x.shape[1] == 3 and bool((np.diff(self._slopes) > 0).any())
         self.open = np.ones(len(x), bool)
         self.can_branch = self.open.copy()
         steps, segment = np.arange(len(x)), self._segment(here)
-        wide = self._widths[steps, segment] > 1e-12
+        wide = self._wide[steps, segment]
         self.basis = (
             np.r_[self.columns, self._weights[steps, segment], self._weights[steps, segment + 1][wide]],
             first + np.r_[steps, len(x) + steps[wide], 2 * len(x) + steps],
@@ -101,8 +104,8 @@ class Line:
 
     def _segment(self, at: np.ndarray) -> np.ndarray:
         """The last segment with some width that starts below each value, or else the first with some."""
-        wide = self._widths > 1e-12
-        last = np.where(wide & (self._x[:, :-1] < at[:, None]), np.arange(wide.shape[1]), -1).max(axis=1)
+        wide, starts = self._wide, self._x[:, :-1] - 5 * ON * np.roll(self._jumps, 1, axis=1)
+        last = np.where(wide & (starts < at[:, None]), np.arange(wide.shape[1]), -1).max(axis=1)
         return np.where(last >= 0, last, wide.argmax(axis=1))
 
     def height(self, values: np.ndarray) -> np.ndarray:
@@ -136,20 +139,22 @@ class Line:
 
     def _stretch(self, at: np.ndarray, side: np.ndarray) -> np.ndarray:
         """The points about `at` between which no weighted mean is on that side of the line."""
-        segment, wide = self._segment(at), self._widths > 1e-12
+        segment, wide = self._segment(at), self._wide
         before = np.maximum.accumulate(np.where(wide, np.arange(wide.shape[1]), wide.argmax(axis=1)[:, None]), axis=1)
         slopes = np.take_along_axis(self._slopes, before, axis=1)
         turns = side[:, None] * np.diff(slopes, axis=1, prepend=slopes[:, :1]) > 1e-9 * np.abs(slopes)
-        stretch = np.cumsum(turns | (~wide & (np.abs(np.diff(self._y, axis=1)) > ON)), axis=1)
+        stretch = np.cumsum(turns | self._jumps | np.roll(self._jumps, 1, axis=1), axis=1)
         same = stretch == np.take_along_axis(stretch, segment[:, None], axis=1)
         return np.pad(same, ((0, 0), (1, 0))) | np.pad(same, ((0, 0), (0, 1)))
 
     def branch(self, which: np.ndarray) -> np.ndarray:
         """An integer for each inner corner: 1 if all the weight is from it on, and 0 if it is all up to it."""
         places = np.arange(self._x.shape[1])
-        real = (self._widths > 1e-12) | (np.abs(np.diff(self._y, axis=1)) > ON)  # points may be repeated
+        real = self._wide | self._jumps  # points may be repeated
         steps, corners = np.nonzero(real & which[:, None] & (np.cumsum(real, axis=1) > 1))
         first_copy = np.maximum.accumulate(np.pad(real, ((0, 0), (1, 0))) * places, axis=1)[steps, corners]
+        jumping, jumps = np.nonzero(self._jumps & which[:, None])  # nothing lies between the two sides of a jump
+        steps, corners, first_copy = np.r_[steps, jumping], np.r_[corners, jumps], np.r_[first_copy, jumps + 1]
         past = self._highs.add_columns(len(steps), 0, 1)
         for first, lower, upper in ((corners + 1, -np.inf, 0.0), (first_copy, 0.0, np.inf)):
             onward = only(self._weights[steps], (places >= first[:, None]) * 1.0)

@@ -38,8 +38,10 @@ class Descent:
             before = outcome.best
             program = self._model.around(before.candidate, 1.0)
             seeds, small = self._survey(program, before), _size(program) <= _SMALL
-            for seed in sorted([*seeds, *([start] if survey == 0 else [])], key=self._rank)[: 3 if small else 1]:
-                if not outcome.proved and self._problem.seconds_left() > outcome.spare:
+            seeds = sorted(seeds, key=self._rank)[: 2 if small else 1]
+            for seed in [*seeds, *([start] if survey == 0 else [])]:
+                wanted = small or seed is not start or start is outcome.best
+                if wanted and not outcome.proved and self._problem.seconds_left() > outcome.spare:
                     self._descend(seed)
             gained = self._gain(before, outcome.best) > 100 * self._effort.tolerance
             if outcome.proved or program.exact or not small or (survey and not gained):
@@ -98,7 +100,7 @@ class Descent:
             outcome.bound = max(outcome.bound, solver.bound) if program.exact else -np.inf
             if answer is not None and (answer.cost, answer.columns.tobytes()) not in costs:
                 costs.append((answer.cost, answer.columns.tobytes()))
-                seeds.append(self._repaired(self._score(answer), answer) if solver.is_whole() else self._score(answer))
+                seeds.append(self._repaired(self._score(answer), answer))
                 if outcome.proved or (outcome.impossible and solver.is_whole()):
                     break
         outcome.solved |= bool(seeds)
@@ -113,7 +115,7 @@ class Descent:
             solver.stay_near(len(point.candidate))
             if (answer := solver.relax(self._bases) and solver.settle(by_reference=True)) is None:  # type: ignore[assignment]
                 break
-            if self._gain(point, trial := self._score(answer)) <= 0 and margin > _MARGINS[1]:
+            if self._gain(point, trial := self._score(answer)) <= 0 and self.outcome.miss(point) > _MARGINS[-1]:
                 break
             point = min(point, trial, key=self._rank)
         return point

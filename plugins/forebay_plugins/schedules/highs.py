@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 Status = Literal["optimal", "infeasible", "stopped"]
-_WIDE = 30_000  # columns
+_WIDE, _WIDEST = 30_000, 500_000  # columns; past the second, interior points run into numerical trouble
 _SETTINGS = {
     "output_flag": False,
     "threads": 1,  # with more, the answer would hang on which thread is first
@@ -42,7 +42,7 @@ class Highs:
 
     def is_wide(self) -> bool:
         """Whether a first solve is quicker by interior points than from a made-up basis."""
-        return self.shape[1] > max(_WIDE, 2 * self.shape[0])
+        return _WIDEST > self.shape[1] > max(_WIDE, 2 * self.shape[0])
 
     def add_columns(self, count: int, lower: np.ndarray | float, upper: np.ndarray | float) -> np.ndarray:
         first = self.shape[1]

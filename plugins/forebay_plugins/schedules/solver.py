@@ -14,6 +14,7 @@ from forebay_plugins.schedules.squares import Squares
 _PRICE = 1e3  # of a broken limit, against a cost of size 1
 _TIE = 1e-7  # of spilling, which decides between schedules that are otherwise as good
 _ROUNDS, _DIVES = 10, 100
+_MANY = 50  # torn steps of one corner; settling only these would tear as many others
 _THOROUGH = {"mip_rel_gap": 1e-7, "mip_max_nodes": 2000}
 _QUICK = {  # an approximate program is worth no proof
     "mip_rel_gap": 1e-3,
@@ -213,7 +214,8 @@ class Solver:
                 break
             for choice, some in torn.items():
                 if isinstance(choice, kind):
-                    which = some if rounds[kind] <= _ROUNDS // 2 else choice.open.copy()
+                    many = by_reference and isinstance(choice, Line) and choice.bends_up and some.sum() >= _MANY
+                    which = choice.open.copy() if many or rounds[kind] > _ROUNDS // 2 else some
                     choice.settle(which, self._reference if by_reference else self._values, self._values)
             if self._solve() is None:
                 break
