@@ -127,16 +127,6 @@ class Line:
         kept = self._stretch(at - 1e-9, up) | self._stretch(at + 1e-9, up)
         self._highs.bound_columns(self._weights[~kept | (repeated & np.roll(kept, 1, axis=1))], 0, 0)
 
-    def coarsen(self) -> None:
-        """Keep only the ends, and the points to which a line from the first is the steepest and the flattest."""
-        run, steps = self._x - self._x[:, :1], np.arange(len(self._x))
-        slopes = (self._y - self._y[:, :1]) / np.where(run > 1e-12, run, np.nan)
-        kept = np.zeros(self._x.shape, bool)
-        kept[:, [0, -1]] = True
-        for side in (1, -1):
-            kept[steps, -1 - np.nan_to_num(side * slopes, nan=-np.inf)[:, ::-1].argmax(axis=1)] = True
-        self._highs.bound_columns(self._weights[~kept], 0, 0)
-
     def _stretch(self, at: np.ndarray, side: np.ndarray) -> np.ndarray:
         """The points about `at` between which no weighted mean is on that side of the line."""
         segment, wide = self._segment(at), self._wide

@@ -13,7 +13,6 @@ _MARGINS = (1e-9, 1e-7, 1e-5, 1e-4)  # by which successive repairs stay inside t
 _FINEST = 0.02  # the reach at which a curve has been looked at closely enough
 _SMALLEST = 1e-4
 _SMALL, _LARGE = 4000, 30_000  # columns; integers are searched on curves up to the first, and at all up to the second
-_HUGE = 400_000  # points on curves; past this they are followed in outline, and once
 _SURVEYS = 3
 _MOST_STARTS, _TINY = 8, 1500  # a program of a fraction of these columns is started from that many other schedules
 
@@ -31,13 +30,17 @@ class Descent:
         self._problem, self._model, self._effort, self._aim, self.outcome = problem, model, effort, aim, outcome
         self._bases: dict[tuple[int, int], Any] = {}
 
-    def run(self) -> None:
-        """Survey the whole range, and go downhill from what that finds. A small study is surveyed again from there."""
+    def run(self, nearby: bool) -> None:
+        """Survey the whole range, and go downhill from what that finds. A small study is surveyed again from there.
+
+        A large one that starts from a `nearby` optimum, and has nothing to prove, only goes downhill.
+        """
         outcome, start = self.outcome, self.outcome.best
         for survey in range(_SURVEYS):
             before = outcome.best
             program = self._model.around(before.candidate, 1.0)
-            seeds, small = self._survey(program, before), _size(program) <= _SMALL
+            small = _size(program) <= _SMALL
+            seeds = [] if nearby and not (small or program.exact) else self._survey(program, before)
             seeds = sorted(seeds, key=self._rank)[: 2 if small else 1]
             for seed in [*seeds, *([start] if survey == 0 else [])]:
                 wanted = small or seed is not start or start is outcome.best
@@ -84,8 +87,6 @@ class Descent:
         """Schedules from the relaxation and from a search of its choices. For an exact program, also a bound."""
         solver, outcome, size = self._solver(program, point, np.inf), self.outcome, _size(program)
         outcome.exact = program.exact
-        if _is_huge(program):
-            solver.simplify_curves(near=False)
         most = self._effort.most_integers
         stages: list[Callable[[], Answer | None]] = [lambda: solver.relax(self._bases)]
         if size <= _LARGE:
@@ -125,12 +126,10 @@ class Descent:
         reach, tolerance = 1.0, self._effort.tolerance
         for _ in range(self._effort.iterations):
             program = self._model.around(point.candidate, reach)
-            if _is_huge(program):
-                return
             solver = self._solver(program, point, reach if reach < 1 else np.inf)
             sampled = any(line.sampled for line in program.polylines)
             if large := sampled and _size(program) > _LARGE:
-                solver.simplify_curves(near=True)
+                solver.keep_curves_near()
             answer = solver.relax({} if large else self._bases) and solver.settle(by_reference=True)
             if answer is None:
                 return
@@ -141,10 +140,11 @@ class Descent:
                 trial = self._repaired(self._score(answer), answer)
                 gain = self._gain(point, trial)
                 point = trial if gain > 0 else point
+            finest = _FINEST / (10 if _size(program) <= _SMALL else 1)
             stuck = promised < tolerance if feasible else gain < 1e-3
             if large and feasible and 0 < gain < 10 * tolerance:
                 return
-            if self.outcome.proved or (stuck and (program.exact or (feasible and (reach <= _FINEST or not sampled)))):
+            if self.outcome.proved or (stuck and (program.exact or (feasible and (reach <= finest or not sampled)))):
                 return
             if stuck or (feasible and gain < 0.25 * promised):
                 reach = min(reach, max(answer.distance, 0.25 if sampled else 0.0)) / (4 if gain <= 0 or stuck else 2)
@@ -157,7 +157,3 @@ class Descent:
 
 def _size(program: fb.LinearProgram) -> int:
     return len(program.sizes) + sum(line.x.size for line in program.polylines)
-
-
-def _is_huge(program: fb.LinearProgram) -> bool:
-    return sum(line.x.size for line in program.polylines if line.sampled) > _HUGE

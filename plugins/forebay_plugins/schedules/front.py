@@ -20,7 +20,7 @@ def search(problem: fb.Problem, effort: Effort, points: int) -> None:
 
     def best(start: Point, weights: np.ndarray, caps: np.ndarray, ranges: np.ndarray) -> Point:
         outcomes.append(Outcome(aim := Aim(weights, caps, ranges), start, squared, spare))
-        Descent(problem, model, effort, aim, outcomes[-1]).run()
+        Descent(problem, model, effort, aim, outcomes[-1]).run(nearby=len(outcomes) > count)
         return outcomes[-1].best
 
     starts = [scored(problem, start, squared) for start in problem.starts[:20]]

@@ -6,6 +6,8 @@ from pydantic import Field
 
 import forebay as fb
 
+_SLOW_FROM = 400_000
+
 
 class Linear(fb.Optimizer):
     """Linear programs on HiGHS, for studies whose variables are the flows that outlets request, or targets.
@@ -29,9 +31,14 @@ class Linear(fb.Optimizer):
 
     def check(self, problem: fb.Problem) -> None:
         try:
-            problem.linear().around(problem.starts[0], 1.0)
+            program = problem.linear().around(problem.starts[0], 1.0)
         except fb.InputError as error:
             raise self.problem(str(error), "type") from None
+        if (points := sum(line.x.size for line in program.polylines)) > _SLOW_FROM:
+            problem.note(
+                f"The study's curves take {points:,} points to follow, so one linear program may take a quarter of "
+                "an hour or more. Use a longer step or a shorter run."
+            )
 
     def search(self, problem: fb.Problem) -> None:
         from forebay_plugins.schedules import front  # SciPy and HiGHS are slow to import

@@ -121,11 +121,11 @@ class Solver:
         limited = sum((abs(rows.matrix).sum(axis=0) for rows in self._limits), self._cost) > 0
         self._squares = [squares for squares in self._squares if limited[squares.columns].any()]
 
-    def simplify_curves(self, near: bool) -> None:
-        """Leave a much smaller program, which follows the curves only `near` the reference, or else only in outline."""
+    def keep_curves_near(self) -> None:
+        """Give up far moves along the curves, which leaves a much smaller program."""
         for line in self._lines:
             if line.sampled:
-                line.keep_near(self._reference) if near else line.coarsen()
+                line.keep_near(self._reference)
                 line.open[:] = False
 
     def relax(self, bases: dict[tuple[int, int], Any]) -> Answer | None:
