@@ -209,3 +209,8 @@ def test_a_gate_shuts_on_a_request_that_is_not_free_to_be_nothing(request_, vari
     goal["target"] = goal["target"] if flows[2] else steps([6, 6, 1])
     run = best(3, goal, None, variable, {"request": request_, "min_flow": "4 m3/s"}, initial=f"{9 * DAY} m3")
     np.testing.assert_allclose(run.series["lake.out.flow"], flows, atol=2e-3)
+
+
+def test_a_verdict_is_not_carried_over_to_a_simulation():
+    checked = fb.Study(study(2, benefit([1, 2])))
+    assert "exact optimum" in notes(fb.optimize(checked)) and "optimum" not in notes(fb.simulate(checked))

@@ -165,7 +165,7 @@ def _finish(
     folder: Path | None,
     interrupted: bool = False,
 ) -> Run:
-    model, notes = study._model, []
+    model, notes = study._model, [Note("note", text) for text in dict.fromkeys(search.notes)]
     solutions = search.archive.distinct()
     reason = "" if search.first_failure is None else score(search.first_failure[None]).failures.get(0, "")
     if not len(solutions.values):

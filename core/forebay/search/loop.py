@@ -87,6 +87,7 @@ class Search:
             Track(study._model.seed + i, self._new_archive() if self._optimizer.repeats > 1 else self.archive)
             for i in range(self._optimizer.repeats)
         ]
+        self.notes: list[str] = []  # of this search, and not of the study
         self.evaluations = self.failed = 0
         self.first_failure: np.ndarray | None = None
         self._box: Box | None = None
@@ -165,6 +166,7 @@ class Search:
                     starts=starts.copy(),
                     score=score,
                     seconds_left=seconds_left,
+                    note=self.notes.append,
                 )
             )
             track.stopped = "the optimizer had finished"
