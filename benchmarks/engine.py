@@ -6,7 +6,8 @@ import pandas as pd
 import chain
 import forebay as fb
 import nechi_by_hand
-from forebay.model.builder import Builder
+from forebay.api.study import checked
+from forebay.model.builder import stream_of_chance
 from timing import DATA, EXAMPLES, introduce, race, random_candidates, scoring
 
 
@@ -34,8 +35,8 @@ def nechi() -> None:
     own = flows[["tenche", "guadalupe", "grande", "porce2_local", "porce3_local"]]
     inflows = np.ascontiguousarray(np.c_[own, flows["desviaciones"] + flows["concepcion"]])
     recent = pd.Series(inflows.sum(axis=1)).rolling(8, min_periods=1).mean().to_numpy()
-    enso = np.clip((2.3 - study._model.datasets["oni"].aligned("ANOM", "").values) / 3.7, 0, 1)
-    noise = Builder(study._model, "market", ()).random().standard_normal(len(flows))
+    enso = np.clip((2.3 - checked(study).task.model.data["oni"].aligned("ANOM", "").values) / 3.7, 0, 1)
+    noise = stream_of_chance(checked(study).task.model.seed, 0, "market").standard_normal(len(flows))
     objectives = nechi_by_hand.Objectives(flows.index.to_numpy(), inflows[:, 1:5].sum(axis=1))
     months, candidates = flows.index.month.to_numpy() - 1, random_candidates(study, 1024)
 

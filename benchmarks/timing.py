@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import forebay as fb
+from forebay.api.study import checked
 from forebay.search.scoring import Scorer, Threads
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -29,12 +30,12 @@ def race(*works: Callable[[], Any], rounds: int = 15) -> list[float]:
 
 def scoring(study: fb.Study, workers: int = 1) -> Callable[[np.ndarray], np.ndarray]:
     """What an optimizer calls: the engine, the balance check and the objectives."""
-    threads = Threads(Scorer(study._models, study._ensemble), workers)
+    threads = Threads(Scorer(checked(study).task.models, checked(study).task.ensemble), workers)
     return lambda candidates: threads(candidates).values
 
 
 def random_candidates(study: fb.Study, count: int) -> np.ndarray:
-    lower, upper = (study._model.candidate(end) for end in ("lower", "upper"))
+    lower, upper = (checked(study).task.model.variables.candidate(end) for end in ("lower", "upper"))
     return np.random.default_rng(0).uniform(lower, upper, (count, len(lower)))
 
 

@@ -5,14 +5,12 @@ Everything public is a name in this module, or in `forebay.testing`.
 
 # Loaded on first use, so that the command line starts at once.
 _PUBLIC = {
-    "study.study": ["Study"],
-    "runs.simulate": ["simulate"],
-    "runs.optimize": ["optimize"],
-    "runs.run": ["Run"],
-    "runs.folder": ["open_run"],
-    "runs.guide": ["guide_curves"],
-    "data.preview": ["read"],
-    "errors": ["ForebayError", "InputError", "StudyError", "suggest"],
+    "api.study": ["Study"],
+    "api.simulate": ["simulate"],
+    "api.optimize": ["optimize"],
+    "api.run": ["Run", "guide_curves", "open_run"],
+    "api.preview": ["read"],
+    "errors": ["ForebayError", "InputError", "PlaceError", "StudyError", "suggest"],
     "registry": ["hookimpl"],
     "components.base": ["Settings"],
     "components.water": [
@@ -24,11 +22,13 @@ _PUBLIC = {
     "components.adapter": ["Adapter", "Generator", "Series"],
     "components.fields": [
         "Area", "Columns", "Concentration", "DepthRate", "Duration", "Flow", "Fraction", "Length", "Level",
-        "Measure", "Number", "Power", "Quantity", "Storage", "Temperature", "Volume",
+        "Measure", "Number", "Power", "Quantity", "Storage", "Temperature", "Value", "Volume",
     ],
     "model.builder": ["Builder"],
-    "engine.graph": ["Constant", "Forcing", "Signal", "stack", "total"],
-    "components.program": ["LinearProgram"],
+    "engine.graph": ["Constant", "Forcing", "Signal", "State", "stack", "total"],
+    "components.program": ["Choices", "LinearModel", "LinearProgram", "Polyline", "Rows", "Squares"],
+    "model.network": ["Stream"],
+    "model.tables": ["Table"],
     "timeline": ["Timeline"],
     "periods": ["Periods"],
     "units": ["convert", "is_unit"],

@@ -1,5 +1,12 @@
 """The public names, for type checkers and editors. `__init__.py` loads the same ones lazily."""
 
+from forebay.api.optimize import optimize as optimize
+from forebay.api.preview import read as read
+from forebay.api.run import Run as Run
+from forebay.api.run import guide_curves as guide_curves
+from forebay.api.run import open_run as open_run
+from forebay.api.simulate import simulate as simulate
+from forebay.api.study import Study as Study
 from forebay.components.adapter import Adapter as Adapter
 from forebay.components.adapter import Generator as Generator
 from forebay.components.adapter import Series as Series
@@ -19,13 +26,19 @@ from forebay.components.fields import Power as Power
 from forebay.components.fields import Quantity as Quantity
 from forebay.components.fields import Storage as Storage
 from forebay.components.fields import Temperature as Temperature
+from forebay.components.fields import Value as Value
 from forebay.components.fields import Volume as Volume
 from forebay.components.objective import Objective as Objective
 from forebay.components.objective import Term as Term
 from forebay.components.optimizer import Optimizer as Optimizer
 from forebay.components.optimizer import Problem as Problem
 from forebay.components.optimizer import Scores as Scores
+from forebay.components.program import Choices as Choices
+from forebay.components.program import LinearModel as LinearModel
 from forebay.components.program import LinearProgram as LinearProgram
+from forebay.components.program import Polyline as Polyline
+from forebay.components.program import Rows as Rows
+from forebay.components.program import Squares as Squares
 from forebay.components.water import Curve as Curve
 from forebay.components.water import Formula as Formula
 from forebay.components.water import Hydrology as Hydrology
@@ -38,14 +51,15 @@ from forebay.components.water import Release as Release
 from forebay.components.water import Reservoir as Reservoir
 from forebay.components.water import Rule as Rule
 from forebay.components.water import WaterQuality as WaterQuality
-from forebay.data.preview import read as read
 from forebay.engine.graph import Constant as Constant
 from forebay.engine.graph import Forcing as Forcing
 from forebay.engine.graph import Signal as Signal
+from forebay.engine.graph import State as State
 from forebay.engine.graph import stack as stack
 from forebay.engine.graph import total as total
 from forebay.errors import ForebayError as ForebayError
 from forebay.errors import InputError as InputError
+from forebay.errors import PlaceError as PlaceError
 from forebay.errors import StudyError as StudyError
 from forebay.errors import suggest as suggest
 from forebay.files import as_text as as_text
@@ -53,14 +67,10 @@ from forebay.files import decode as decode
 from forebay.files import fold as fold
 from forebay.files import whole_file as whole_file
 from forebay.model.builder import Builder as Builder
+from forebay.model.network import Stream as Stream
+from forebay.model.tables import Table as Table
 from forebay.periods import Periods as Periods
 from forebay.registry import hookimpl as hookimpl
-from forebay.runs.folder import open_run as open_run
-from forebay.runs.guide import guide_curves as guide_curves
-from forebay.runs.optimize import optimize as optimize
-from forebay.runs.run import Run as Run
-from forebay.runs.simulate import simulate as simulate
-from forebay.study.study import Study as Study
 from forebay.timeline import Timeline as Timeline
 from forebay.units import convert as convert
 from forebay.units import is_unit as is_unit

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
+from typing import Self
 
 Keys = tuple[str | int, ...]  # the way to a value in a study: ("network", "upper", "capacity")
 
@@ -21,6 +22,34 @@ class InputError(ForebayError, ValueError):
     def __init__(self, message: str, at: Keys = ()) -> None:
         super().__init__(message)
         self.at = at
+
+    def placed(self, at: Keys) -> Self:
+        """This error, at these keys unless it knows its own."""
+        self.at = self.at or at
+        return self
+
+
+class UnitError(InputError):
+    """A quantity is of another kind than the one that is wanted."""
+
+
+class PlaceError(InputError):
+    """A fault at a place within a file, such as `line 12`. Forebay puts the file's name before it."""
+
+    def __init__(self, place: str, message: str) -> None:
+        super().__init__(f"{place}: {message}")
+        self._parts = place, message
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), self._parts
+
+
+class FileError(InputError):
+    """A fault whose message already names its file."""
+
+
+class AlreadyReported(Exception):
+    """Checking cannot go on here, because of a problem that is already on the list."""
 
 
 class StudyError(InputError):

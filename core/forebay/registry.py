@@ -135,6 +135,9 @@ class Registry:
             ("type",),
         )
 
+    def type_of(self, component: Component) -> str:
+        return next((name for name, cls in self.components.items() if cls is type(component)), "")
+
     def keys_of(self, name: Any) -> Container[str]:
         return self.components[name].model_fields if isinstance(name, str) and name in self.components else ()
 

@@ -15,20 +15,19 @@ from typing import Any
 import numpy as np
 
 from forebay import units
+from forebay.api.optimize import optimize
+from forebay.api.preview import Preview
+from forebay.api.simulate import simulate
+from forebay.api.study import Study, checked
 from forebay.components.adapter import Adapter
 from forebay.components.base import Component, walk
 from forebay.components.fields import Measure, Value
-from forebay.data.preview import Preview
 from forebay.engine.graph import Constant, Forcing
-from forebay.engine.interpret import Interpreted
 from forebay.engine.program import Program
 from forebay.errors import StudyError
 from forebay.registry import Plugins, Registry, kind_name
-from forebay.runs.optimize import optimize
-from forebay.runs.simulate import simulate
 from forebay.runs.trace import Trace
 from forebay.search.scoring import Scorer
-from forebay.study.study import Study
 
 __all__ = ["check_component", "check_study"]
 
@@ -108,7 +107,7 @@ def check_component(
         except StudyError:
             study = host({"network.tested": entry})
     if kind == "Generator":
-        first, again = (host({_PLACES[kind]: entry})._model.datasets["tested"] for _ in range(2))
+        first, again = (checked(host({_PLACES[kind]: entry})).task.model.data["tested"] for _ in range(2))
         for column in first.names():
             one, other = [data.aligned(column, data.record(column).unit).values for data in (first, again)]
             _require(np.array_equal(one, other), f"{name} gives other values for '{column}' each time. Seed it.")
@@ -124,26 +123,24 @@ def check_study(study: Study) -> None:
 
     Units are declared; the water balance closes; compiled equals interpreted; lanes are independent.
     """
-    model = study._model
+    model = checked(study).task.model
     _check_units(study)
-    lower, upper = model.candidate("lower"), model.candidate("upper")
+    lower, upper = model.variables.candidate("lower"), model.variables.candidate("upper")
     shares = np.random.default_rng(0).random((11, len(lower)))
     shares[:4] = shares[:4].round()  # corners are where reservoirs run dry and overflow
     candidates = lower + np.vstack([shares, np.zeros(len(lower)), np.ones(len(lower))]) * (upper - lower)
-    checked = {name: output.signal for name, output in model.outputs.items()}
+    watched = {name: output.signal for name, output in model.outputs.items()}
     for figure, fields in model.inputs.items():  # a formula may feed a figure and nothing else
-        checked |= {f"The `{key}` of {figure}": s for key, s in fields.items() if not isinstance(s, Constant | Forcing)}
-    names, signals = list(checked), list(checked.values())
+        watched |= {f"The `{key}` of {figure}": s for key, s in fields.items() if not isinstance(s, Constant | Forcing)}
+    names, signals = list(watched), list(watched.values())
     program, scorer = Program(signals, [], len(model.time)), Scorer([model], None)
     together, scores = program.run(candidates), scorer.block(candidates)
     for failure in together.failures.values():
         raise AssertionError(f"{failure} in step {failure.step}.")
     for reason in scores.failures.values():
         raise AssertionError(f"A candidate failed: {reason}.")
-    for kernel, code in program._code.items():
-        _require(
-            program.interpreted or not isinstance(code, Interpreted), f"{kernel.step.__qualname__} does not compile."
-        )
+    for step in program.uncompiled():
+        raise AssertionError(f"{step.__qualname__} does not compile.")
 
     for lane, candidate in enumerate(candidates):
         Trace(model, candidate[None]).balances()
@@ -162,7 +159,7 @@ def check_study(study: Study) -> None:
 
 
 def _check_units(study: Study) -> None:
-    model = study._model
+    model = checked(study).task.model
     for name, output in model.outputs.items():
         _require(units.is_unit(output.unit), f"{name} is published in '{output.unit}', which is no unit.")
     for item, _, _ in walk([model.components, [figure.objective for figure in model.figures]]):

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
-from forebay.errors import InputError
+from forebay.errors import InputError, UnitError
 
 MONTH = 30.4375 * 86400  # a nominal month; rates per month are rescaled to each calendar month
 
@@ -229,7 +229,7 @@ def conversion(unit: str, target: str, difference: bool = False) -> Conversion:
         kind, usual = kind_of(target)
         remedy = f"Give it in a unit such as {usual}." if usual else "Leave the unit out, or use %."
         found = f"'{unit}' is {kind_of(unit)[0]}" if unit else "There is no unit"
-        raise InputError(f"{found}, but this must be {kind}. {remedy}")
+        raise UnitError(f"{found}, but this must be {kind}. {remedy}")
     source, goal = _parse(unit), _parse(target)
     zero, far = (
         float(_registry().Quantity(x * source.magnitude, source.units).m_as(goal.units) / goal.magnitude)

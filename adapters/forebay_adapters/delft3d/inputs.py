@@ -36,7 +36,7 @@ def _is_row(line: str) -> bool:
 
 def _table(rows: list[Line], width: int | None, above: int) -> tuple[np.ndarray, np.ndarray]:
     if not rows:
-        raise fb.InputError(f"line {above}: There are no rows of values after this. Export or copy the file again.")
+        raise fb.PlaceError(f"line {above}", "There are no rows of values after this. Export or copy the file again.")
     width = width or len(rows[0][1].split())
     table = np.empty((len(rows), width))
     for target, (number, line) in zip(table, rows):
@@ -46,9 +46,9 @@ def _table(rows: list[Line], width: int | None, above: int) -> tuple[np.ndarray,
                 raise ValueError(line)
             target[:] = values
         except ValueError:
-            raise fb.InputError(
-                f"line {number}: This should be {max(width, 2)} numbers with decimal points, separated by spaces. "
-                "Correct it."
+            raise fb.PlaceError(
+                f"line {number}",
+                f"This should be {max(width, 2)} numbers with decimal points, separated by spaces. Correct it.",
             ) from None
     table[:, 1:][(table[:, 1:] == -999) | np.isinf(table[:, 1:])] = np.nan
     return table, np.array([number for number, _ in rows])
@@ -57,7 +57,7 @@ def _table(rows: list[Line], width: int | None, above: int) -> tuple[np.ndarray,
 def _times(numbers: np.ndarray, unit: str, reference: str | None, lines: np.ndarray) -> np.ndarray:
     times = elapsed(fb.convert(numbers, unit, "s"), reference)
     if np.isnat(times).any():
-        raise fb.InputError(f"line {lines[np.isnat(times)][0]}: This is not a time. Correct it.")
+        raise fb.PlaceError(f"line {lines[np.isnat(times)][0]}", "This is not a time. Correct it.")
     return times
 
 
@@ -94,15 +94,15 @@ def read_bc(text: str) -> Catalogue:
         quantities, units = ([value for key, value in pairs if key == wanted] for wanted in ("quantity", "unit"))
         clock = re.fullmatch(r"(\w+) since (.+)", units[0]) if units and len(units) == len(quantities) else None
         if clock is None:
-            raise fb.InputError(
-                f"line {block[0][0]}: Each Quantity needs a Unit, and the first is like `minutes since 2002-01-01`."
+            raise fb.PlaceError(
+                f"line {block[0][0]}", "Each Quantity needs a Unit, and the first is like `minutes since 2002-01-01`."
             )
         table, lines = _table([row for row in block if _is_row(row[1])], len(quantities), block[-1][0])
         times = _times(table[:, 0], clock[1], clock[2], lines)
         try:
             values = table.T[1:] * float(keys.get("factor", 1)) + float(keys.get("offset", 0))
         except ValueError:
-            raise fb.InputError(f"line {block[0][0]}: Factor and Offset must be numbers. Correct them.") from None
+            raise fb.PlaceError(f"line {block[0][0]}", "Factor and Offset must be numbers. Correct them.") from None
         how = keys.get("timeinterpolation", "linear").lower()
         if how == "block-to":  # each value holds up to its time
             times, values, lines = times[:-1], values[:, 1:], lines[1:]
@@ -121,14 +121,15 @@ def read_dis(text: str) -> Catalogue:
         parameters = [(match[1].strip(), match[2].strip("[] ")) for match in named if match]
         date = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", keys.get("reference-time", ""))
         if date is None or not parameters:
-            raise fb.InputError(
-                f"line {block[0][0]}: A table needs its parameters and a reference-time like 20020131. Add them."
+            raise fb.PlaceError(
+                f"line {block[0][0]}", "A table needs its parameters and a reference-time like 20020131. Add them."
             )
         table, lines = _table([row for row in block if _is_row(row[1])], len(parameters), block[-1][0])
         if keys.get("records-in-table") != str(len(table)):
-            raise fb.InputError(
-                f"line {lines[-1]}: The table has {len(table)} records and says {keys.get('records-in-table')}. "
-                "It may be cut short: copy it again."
+            raise fb.PlaceError(
+                f"line {lines[-1]}",
+                f"The table has {len(table)} records and says {keys.get('records-in-table')}. "
+                "It may be cut short: copy it again.",
             )
         times = _times(table[:, 0], keys.get("time-unit", "minutes"), "-".join(date.groups()), lines)
         block_wise = keys.get("interpolation", "").lower() == "block"

@@ -15,7 +15,7 @@ from forebay_adapters.tables.shapes import add_series
 from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank, is_comment
 
 
-class NoTimeError(fb.InputError):
+class NoTimeError(fb.PlaceError):
     """A sheet with no time on it, which in a workbook may be a cover or a chart."""
 
 
@@ -36,7 +36,7 @@ def time_series(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[st
             "No dates were found. Name the time column with `time`, and if need be its `date_format` or `time_unit`. "
             "Values that repeat each year go in the study itself, as {monthly: [...], unit: ...}."
         )
-        raise NoTimeError(str(sheet.problem(message)))
+        raise NoTimeError(sheet.origin, message) if sheet.origin else sheet.problem(message)
     starts = [0, *(min(axis.columns.values()) for axis in axes[1:]), sheet.cells.shape[1]]
     if options.time:  # the other tables still mark where this one ends
         own = min(axes[0].columns.values())

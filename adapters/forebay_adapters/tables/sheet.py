@@ -86,4 +86,4 @@ class Sheet:
     def problem(self, message: str, line: int | None = None) -> fb.InputError:
         word = "column" if self.across else "row" if self.name else "line"
         place = ", ".join(filter(None, [self.origin, f"{word} {line}" if line else ""]))
-        return fb.InputError(f"{place}: {message}" if place else message)
+        return fb.PlaceError(place, message) if place else fb.InputError(message)

@@ -47,8 +47,8 @@ def split(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]
             rows.append(row)
             numbers.append(reader.line_num + 1)
     except csv.Error as error:
-        raise fb.InputError(
-            f"line {numbers[-1]}: This cannot be split into cells ({error}). Correct the line."
+        raise fb.PlaceError(
+            f"line {numbers[-1]}", f"This cannot be split into cells ({error}). Correct the line."
         ) from None
     return rows, numbers[:-1]
 

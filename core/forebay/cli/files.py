@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forebay.api.preview import Preview
+from forebay.api.run import guide_curves, open_run, record_of
 from forebay.cli import summary
 from forebay.cli.studies import parse_settings
-from forebay.data.preview import Preview
 from forebay.errors import InputError
 from forebay.files import as_text
-from forebay.runs import words
-from forebay.runs.folder import intact, open_run
-from forebay.runs.guide import guide_curves
+from forebay.report import words
+from forebay.runs.folder import intact
 from forebay.timeline import stamp
 
 MOST_SHOWN = 60
@@ -82,8 +82,8 @@ def export(folder: Path, to: str, path: Path, select: list[str], settings: list[
     run = open_run(folder)
     for written in run.export(to, path, select=select, **parse_settings(settings)):
         print(f"Wrote {written}")
-    for note in run.info["notes"]:
-        if note["kind"] == "synthetic":
+    for note in record_of(run).info.notes:
+        if note.kind == "synthetic":
             print(summary.note_line(note))
 
 
@@ -95,6 +95,6 @@ def report(folder: Path) -> None:
 
 def curves(folders: list[Path]) -> None:
     runs = [open_run(folder) for folder in folders]
-    for line in {summary.note_line(n) for run in runs for n in run.info["notes"] if n["kind"] == "synthetic"}:
+    for line in {summary.note_line(n) for run in runs for n in record_of(run).info.notes if n.kind == "synthetic"}:
         print(line, file=sys.stderr)
     _print_csv(guide_curves(*runs))

@@ -11,14 +11,14 @@ from typing import Any
 
 import typer
 
+from forebay.api.run import Run, record_of
+from forebay.api.study import Study, checked
 from forebay.cli import summary
 from forebay.errors import InputError
 from forebay.runs.ownership import INFO, own_info
 from forebay.runs.replacing import LOCK, search_aside, settle
-from forebay.runs.run import Run
 from forebay.search.loop import Progress
 from forebay.study import text
-from forebay.study.study import Study
 
 RUNS = Path("runs")
 
@@ -41,7 +41,7 @@ def load(
 
 
 def check(study: Study, as_json: bool) -> None:
-    model = study._model
+    model = checked(study).task.model
     counts = {
         "steps": len(model.time),
         "nodes": len(model.network.accounts),
@@ -54,19 +54,21 @@ def check(study: Study, as_json: bool) -> None:
         print(json.dumps({"title": study.title, "counts": counts, "signals": study.signals, "notes": notes}, indent=1))
         return
     print(f"{study.title}: no problems found ({', '.join(f'{what}: {n:,}' for what, n in counts.items())}).")
-    for note in notes:
+    for note in study.notes:
         print(summary.note_line(note))
 
 
 def _has_search(folder: Path) -> bool:
     settle(folder)
-    return (own_info(search_aside(folder) or folder) or {}).get("kind") == "optimize"
+    info = own_info(search_aside(folder) or folder)
+    return info is not None and info.kind == "optimize"
 
 
 @contextlib.contextmanager
 def run_folder(study: Study, out: Path | None, resume: bool = False) -> Iterator[Path]:
     """The folder asked for; else the study's latest search if resuming; else the next free one in runs/."""
-    stem = re.sub(r"[^\w.-]+", "_", "-".join([study._label, *study._scenarios]))[:100]
+    origin = checked(study).origin
+    stem = re.sub(r"[^\w.-]+", "_", "-".join([origin.label, *origin.scenarios]))[:100]
     if out is None and resume:
         numbered = {int(n): p for p in RUNS.glob(f"{stem}-*") if (n := p.name.removeprefix(f"{stem}-")).isdecimal()}
         searches = [path for _, path in sorted(numbered.items()) if _has_search(path)]
@@ -128,8 +130,8 @@ def progress_bar(folder: Path) -> Iterator[Callable[[Progress], None]]:
 
 def conclude(run: Run, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(summary.as_json(run), indent=1))
+        print(json.dumps(summary.as_json(record_of(run), run.folder), indent=1))
     else:
-        summary.show(run)
+        summary.show(record_of(run), run.folder)
     if not run.solutions["feasible"].any():
         raise typer.Exit(3)

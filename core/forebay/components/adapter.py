@@ -11,11 +11,11 @@ import numpy as np
 from pydantic import Field
 
 from forebay.components.base import Component
-from forebay.errors import InputError
+from forebay.errors import FileError, InputError
 from forebay.timeline import Timeline
 
 if TYPE_CHECKING:
-    from forebay.runs.run import Run
+    from forebay.api.run import Run
 
 Sampling = Literal["means", "instants", "ends"]
 Fill = str | float | list[str | float]
@@ -82,7 +82,7 @@ class Adapter(Source):
 
     def read_columns(self, path: Path) -> Mapping[str, Series]:
         """The columns of a table that has no time, such as a curve or a list of solutions."""
-        raise InputError(f"{path.name} is not a table of columns. Give a CSV file or a workbook.")
+        raise FileError(f"{path.name} is not a table of columns. Give a CSV file or a workbook.")
 
     def select_files(self, paths: list[Path]) -> list[Path]:
         """Of the files that a pattern matched, those to read one by one."""

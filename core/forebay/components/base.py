@@ -46,6 +46,11 @@ class Component(Settings):
         return chosen.model_validate({k: v for k, v in data.items() if k != "type"}, context=info.context)
 
 
+def place_of(settings: Settings) -> Keys:
+    """Where in the study some settings stand."""
+    return settings._at
+
+
 def is_kind(cls: type) -> bool:
     return cls.__module__.startswith("forebay.components.")
 

@@ -11,6 +11,9 @@ from pydantic_core import core_schema
 from forebay import units
 from forebay.errors import InputError, Keys
 
+PROFILES = ("monthly", "daily", "steps", "dates", "instants")  # the keys that make a group a value
+COMBINATIONS = ("sum", "product", "min", "max")
+
 
 class Value:
     """What a study gave for a field, as written. A `Builder` turns it into a signal or a table."""

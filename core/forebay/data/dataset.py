@@ -198,7 +198,7 @@ class Dataset:
                 self._note("note", f"{self._label}: '{record.name}' is read as {record.unit} per step of the file.")
             convert = units.conversion(given, unit)
         except InputError as error:
-            raise InputError(
+            raise type(error)(
                 f"{self._label}, column '{record.name}': {error} Set `unit` or `units` where the file is named."
             ) from None
         if convert.per_month:

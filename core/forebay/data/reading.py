@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from forebay.components.adapter import Adapter, Series
-from forebay.errors import InputError, suggest
+from forebay.errors import FileError, InputError, PlaceError, suggest
 from forebay.files import fold
 from forebay.registry import Registry
 
@@ -44,13 +44,13 @@ def recognise(path: Path, registry: Registry) -> str:
     with about(path), path.open("rb") as file:
         head = file.read(8192)
     if not head.strip():
-        raise InputError(f"{path.name} is empty. Export or copy it again.")
+        raise FileError(f"{path.name} is empty. Export or copy it again.")
     votes = {}
     for name, adapter in registry.of_kind(Adapter).items():
         with contextlib.suppress(Exception):  # one adapter's fault must not keep the others from the file
             votes[name] = adapter.recognise(path, head)
     if not any(votes.values()):
-        raise InputError(f"{path.name} is in no format that Forebay reads. Export it as CSV, a workbook or NetCDF.")
+        raise FileError(f"{path.name} is in no format that Forebay reads. Export it as CSV, a workbook or NetCDF.")
     return max(votes, key=lambda name: votes[name])
 
 
@@ -59,13 +59,12 @@ def about(path: Path) -> Iterator[None]:
     """Put the file's name on whatever goes wrong while it is read."""
     try:
         yield
+    except FileError:
+        raise
     except InputError as error:
-        if str(error).startswith(path.name):
-            raise
-        joint = ", " if str(error).startswith(("sheet ", "line ", "row ", "column ")) else ": "
-        raise InputError(f"{path.name}{joint}{error}") from error
+        raise FileError(f"{path.name}{', ' if isinstance(error, PlaceError) else ': '}{error}") from error
     except OSError as error:
-        raise InputError(
+        raise FileError(
             f"{path.name} cannot be read: {error.strerror or error}. Check the path, or export the file again."
         ) from error
 
@@ -87,4 +86,4 @@ def pick(contents: Mapping[str, Series], name: str) -> Series | None:
 
 
 def no_such_column(name: str, where: str, names: Sequence[str]) -> InputError:
-    return InputError(f"{where} has no column '{name}'. {suggest(name, names)}")
+    return FileError(f"{where} has no column '{name}'. {suggest(name, names)}")

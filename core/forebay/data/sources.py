@@ -4,22 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from forebay.components.adapter import Adapter, Generator, Source
+from forebay.components.base import Settings
 from forebay.data.dataset import Dataset
 from forebay.data.reading import about, find_files, recognise
 from forebay.data.zones import Clock
 from forebay.errors import InputError, Keys
-from forebay.study.checker import Checker
+from forebay.registry import Registry
 from forebay.timeline import Timeline, parse_span
+
+Checked = TypeVar("Checked", bound=Settings)
+
+
+class Validator(Protocol):
+    """Checks a group of settings, and reports its faults with their places."""
+
+    registry: Registry
+
+    def validate(self, cls: type[Checked], raw: Any, at: Keys) -> Checked: ...
 
 
 class Sources:
     """Opens each file once, however many members of an ensemble read it."""
 
     def __init__(
-        self, checker: Checker, folders: Sequence[Path], opened: dict[Any, Any] | None = None, zone: int | None = None
+        self, checker: Validator, folders: Sequence[Path], opened: dict[Any, Any] | None = None, zone: int | None = None
     ) -> None:
         self.checker, self.folders, self.clock = checker, folders, Clock(zone)
         self.files: dict[Path, None] = {}

@@ -91,7 +91,7 @@ class Part(Signal):
 
 
 @dataclass(eq=False, repr=False)
-class Later(Signal):
+class ForwardReference(Signal):
     """Stands for a signal that is defined further on in the study."""
 
     target: Signal | None = None
@@ -155,7 +155,7 @@ def locate(signal: Signal) -> tuple[Signal, int]:
         if isinstance(signal, Part):
             offset += signal.offset
             signal = signal.whole
-        elif isinstance(signal, Later) and signal.target is not None:
+        elif isinstance(signal, ForwardReference) and signal.target is not None:
             signal = signal.target
         else:
             return signal, offset

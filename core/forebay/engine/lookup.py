@@ -29,21 +29,21 @@ def lookup(x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False, owne
         padding = np.tile([np.inf, 0.0, 0.0], (-len(segments) % AT_ONCE, 1))
         padded = np.vstack([segments, padding])
         if len(padded) == AT_ONCE:
-            return apply(_one_pass, x, padded, owner=owner)
-        return apply_block(_scan, x, padded, owner=owner)
+            return apply(_few_segments, x, padded, owner=owner)
+        return apply_block(_every_segment, x, padded, owner=owner)
     buckets = BUCKETS_PER_SEGMENT * len(segments)
     width = (xs[-1] - xs[0]) / buckets
     # Half a bucket early, so that rounding can never start the search past the right segment.
     first = np.searchsorted(segments[1:, 0], xs[0] + (np.arange(buckets) - 0.5) * width)
     closed = np.vstack([segments, [np.inf, 0.0, 0.0]])
-    return apply_block(_search, x, closed, first, np.array([xs[0], 1 / width]), owner=owner)
+    return apply_block(_through_index, x, closed, first, np.array([xs[0], 1 / width]), owner=owner)
 
 
 def _on_segment(segments: np.ndarray, j: int, x: float) -> float:
     return segments[j, 1] + segments[j, 2] * (x - segments[j, 0])
 
 
-def _pass(x: float, y: float, segments: np.ndarray, first: int) -> float:
+def _next_segments(x: float, y: float, segments: np.ndarray, first: int) -> float:
     """Keep y, unless one of the next segments starts below x."""
     for j in range(AT_ONCE):
         here = _on_segment(segments, first + j, x)
@@ -51,17 +51,17 @@ def _pass(x: float, y: float, segments: np.ndarray, first: int) -> float:
     return y
 
 
-def _one_pass(x: float, segments: np.ndarray) -> float:
-    return _pass(x, 0.0, segments, 0)
+def _few_segments(x: float, segments: np.ndarray) -> float:
+    return _next_segments(x, 0.0, segments, 0)
 
 
-def _scan(x: np.ndarray, segments: np.ndarray, y: np.ndarray) -> None:
+def _every_segment(x: np.ndarray, segments: np.ndarray, y: np.ndarray) -> None:
     for first in range(0, len(segments), AT_ONCE):
         for lane in range(len(x)):
-            y[lane] = _pass(x[lane], y[lane], segments, first)
+            y[lane] = _next_segments(x[lane], y[lane], segments, first)
 
 
-def _search(x: np.ndarray, segments: np.ndarray, first: np.ndarray, grid: np.ndarray, y: np.ndarray) -> None:
+def _through_index(x: np.ndarray, segments: np.ndarray, first: np.ndarray, grid: np.ndarray, y: np.ndarray) -> None:
     for lane in range(len(x)):
         position = (x[lane] - grid[0]) * grid[1]
         y[lane] = min(position, len(first) - 1.0) if position > 0 else 0.0

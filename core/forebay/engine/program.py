@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,6 +87,11 @@ class Program:
             return {}  # every candidate then meets the failure itself, and reports it
         series, constants = iter(block.series[:, 0]), iter(block.final)
         return {s: np.array([next(series if s in timed else constants) for _ in rows[s]]) for s in shared}
+
+    def uncompiled(self) -> list[Callable[..., Any]]:
+        """The steps that have had to run in Python, though the program is compiled."""
+        slow = [kernel.step for kernel, code in self._code.items() if isinstance(code, Interpreted)]
+        return [] if self.interpreted else slow
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_code": {}, "_explainers": {}, "_linked": {}}  # addresses mean nothing elsewhere

@@ -27,7 +27,7 @@ class Programs:
             if not hasattr(figure.objective, "linear"):
                 raise beyond(f"'{figure.name}' has no linear form")
         inputs = [signal for figure in self._figures for signal in model.inputs[figure.name].values()]
-        first = _Recorder(model, inputs).run(model.candidate("value"))
+        first = _Recorder(model, inputs).run(model.variables.candidate("value"))
         self._structure = structure = Structure(model, [s for f in self._figures for s in self._needed(f, first)])
         self._fixed_terms = all([self._check_fields(figure, first) for figure in self._figures])  # noqa: C419
         stores = [store for account in model.network.accounts.values() for store in account.stores]
@@ -70,7 +70,7 @@ class Programs:
         for pick, last in self._structure.delivered.items():
             wanted, got = simulated[self._structure.resolved(last.result)], simulated[last.result]
             short = (got < wanted) & (wanted > 0)
-            asked[self._model.picks[pick][0].span][short] *= got[short] / wanted[short]
+            asked[self._model.variables.picks[pick][0].span][short] *= got[short] / wanted[short]
         return asked, simulated if np.array_equal(asked, candidate) else self._recorder.run(asked)
 
     def _program(self, candidate: np.ndarray, reach: float | None) -> LinearProgram:

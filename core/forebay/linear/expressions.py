@@ -11,7 +11,7 @@ from forebay.engine.graph import Signal, State
 from forebay.linear.columns import Affine, Columns
 from forebay.linear.sampling import sample
 from forebay.linear.structure import Corner, Curve, Multiple, Structure, Sum, inputs_of
-from forebay.model.linear import Switch, Table
+from forebay.model.linear_form import Switch, Table
 
 _NUDGE = 1e-6  # of a column's size, for a slope
 _SLIVER = 2e-7  # of a signal's size, between off and on
@@ -34,7 +34,7 @@ class Expressions:
         self._structure, self._simulated, self._water, self._reach = structure, simulated, water, reach
         model = structure.model
         self.columns = Columns(len(model.time))
-        lower, upper = model.candidate("lower"), model.candidate("upper")
+        lower, upper = model.variables.candidate("lower"), model.variables.candidate("upper")
         self.columns.add(candidate, lower, upper, np.maximum(np.abs(lower), np.abs(upper)))
         self.polylines: list[Polyline] = []
         self.exact = structure.exact
@@ -77,8 +77,8 @@ class Expressions:
         structure, columns, values = self._structure, self.columns, self._simulated[signal]
         if not structure.varies(signal):
             return columns.known(values)
-        if signal in structure.model.picks:
-            variable, index = structure.model.picks[signal]
+        if signal in structure.model.variables.picks:
+            variable, index = structure.model.variables.picks[signal]
             return columns.named(signal, variable.offset + index)
         if state := structure.state_ending(signal):
             return self._ends[state]

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from forebay.engine import arithmetic
-from forebay.engine.graph import Constant, Later, Output, Signal, State, locate
+from forebay.engine.graph import Constant, ForwardReference, Output, Signal, State, locate
 from forebay.engine.order import Order
 from forebay.errors import InputError
-from forebay.model.linear import Bend, Limited, Switch, Table
+from forebay.model.linear_form import Bend, Limited, Switch, Table
 from forebay.model.model import Model
 
 MOST_CORNERS = 24  # a longer table is sampled, as any other curve is
@@ -100,7 +100,7 @@ class Structure:
 
     def resolved(self, signal: Signal) -> Signal:
         while signal not in self.overflows and signal not in self._ends:
-            following = self._stand_ins.get(signal) or (signal.target if isinstance(signal, Later) else None)
+            following = self._stand_ins.get(signal) or (signal.target if isinstance(signal, ForwardReference) else None)
             if following is None:
                 break
             signal = following
@@ -122,14 +122,14 @@ class Structure:
         for limited in self._limited.values():
             if (pick := self.schedule_in(limited.wanted)) is not None:
                 chains.setdefault(pick, []).append(limited)
-        self.requested = {self.model.picks[pick][0].name for pick in chains}
+        self.requested = {self.model.variables.picks[pick][0].name for pick in chains}
         heads = Counter(self.schedule_in(each.wanted, through_limits=False) for each in self._limited.values())
         limits = [limited.limit for limited in self._limited.values()]
         passed = {limited.result for chain in chains.values() for limited in chain}
         used_elsewhere = Order([*wanted, *limits], given=passed).calls
         read = {*map(self.resolved, wanted), *(locate(signal)[0] for call in used_elsewhere for signal in call.inputs)}
         for pick, chain in chains.items():
-            variable = self.model.picks[pick][0]
+            variable = self.model.variables.picks[pick][0]
             each_step = variable.per == "step" or len(self.model.time) == 1
             if each_step and not variable.lower.any() and heads[pick] == 1 and pick not in read:
                 self.delivered[pick] = next(
@@ -161,7 +161,7 @@ class Structure:
     def schedule_in(self, signal: Signal, through_limits: bool = True) -> Signal | None:
         """The variable that a request comes from, if it is nothing else."""
         *_, source = self._source(signal, through_limits)
-        return source if source in self.model.picks else None
+        return source if source in self.model.variables.picks else None
 
     def _least_of(self, signal: Signal) -> list[Signal]:
         """To stay below the lesser of two is to stay below both, which needs no corner."""
@@ -198,11 +198,11 @@ class Structure:
 
     def _is_column(self, signal: Signal) -> bool:
         if signal.width or not isinstance(signal, Output | State):
-            if signal not in self.model.picks:
+            if signal not in self.model.variables.picks:
                 raise beyond("a policy or a water-quality model works on the result of the schedule")
             return True
         return isinstance(signal, State) or any(
-            signal in group for group in (self.model.picks, self.overflows, self._ends)
+            signal in group for group in (self.model.variables.picks, self.overflows, self._ends)
         )
 
     def _arithmetic(self, signal: Output) -> Sum | Multiple | None:
@@ -257,7 +257,10 @@ class Structure:
         for signal in (*leaves, *known):
             if signal.width:
                 raise beyond("a policy or a water-quality model works on the result of the schedule")
-            if signal in self.model.picks and (name := self.model.picks[signal][0].name) not in self.requested:
+            if (
+                signal in self.model.variables.picks
+                and (name := self.model.variables.picks[signal][0].name) not in self.requested
+            ):
                 raise beyond(
                     f"the variable '{name}' is neither a target nor the flow that an outlet or a pump requests"
                 )

@@ -2,46 +2,31 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 import numpy as np
 
 from forebay import units
-from forebay.components.base import Component, Settings
+from forebay.components.base import Component, Settings, place_of
 from forebay.components.fields import Columns, Measure, Value
 from forebay.components.water import Curve, Pool
 from forebay.engine import graph
-from forebay.engine.graph import Constant, Forcing, Later, Signal, State, as_signal
+from forebay.engine.graph import Constant, Forcing, ForwardReference, Signal, State, as_signal
 from forebay.engine.lookup import lookup
-from forebay.errors import InputError, Keys, suggest
-from forebay.model import linear
+from forebay.errors import InputError, Keys, UnitError, suggest
+from forebay.model import linear_form
 from forebay.model.limits import check_range
 from forebay.model.network import Account, Draw, Stream, Supply
+from forebay.model.outputs import Plot, Published
+from forebay.model.remarks import Fit, Flag
+from forebay.model.scope import Scope
 from forebay.model.span import Span, span
 from forebay.model.tables import Table, read_table
 from forebay.model.values import Values
-from forebay.study.checker import AlreadyReported
-
-if TYPE_CHECKING:
-    from forebay.model.model import Model
-
-Plot = Literal["", "level", "zone", "release", "spill", "power", "quality"]
-
-
-@dataclasses.dataclass(frozen=True)
-class Published:
-    """A signal with a name. `plot` says where the report draws it."""
-
-    signal: Signal
-    unit: str
-    start: Signal | None = None
-    plot: Plot = ""
-    saved: bool = True
 
 
 def _identity(argument: Any) -> Any:
@@ -50,22 +35,26 @@ def _identity(argument: Any) -> Any:
     return argument.value if isinstance(argument, Constant) else argument
 
 
+def stream_of_chance(seed: int, member: int, name: str) -> np.random.Generator:
+    return np.random.default_rng([seed, member, int.from_bytes(hashlib.sha256(name.encode()).digest()[:4])])
+
+
 class Builder:
     """A component's view of the model. Its `name` prefixes what it publishes."""
 
-    def __init__(self, model: Model, name: str, at: Keys, curve: Curve | None = None, at_end: bool = False) -> None:
-        self._model, self._at, self._curve = model, at, curve
+    def __init__(self, scope: Scope, name: str, at: Keys, curve: Curve | None = None, at_end: bool = False) -> None:
+        self._scope, self._at, self._curve = scope, at, curve
         self._at_end = at_end  # objectives read storage and level at the step's end
         self.name, self.node = name, name.partition(".")[0]
-        self.time, self.linear = model.time, model.linear
-        self.dt = model.clock["dt"]
+        self.time, self.linear = scope.time, linear_form.LinearForm(scope.declared)
+        self.dt = scope.clock["dt"]
 
     def part(self, name: str = "", component: Component | None = None, curve: Curve | None = None) -> Builder:
         """A builder for something within this component. With a `curve`, storages may be given as levels."""
         full = f"{self.name}.{name}" if name else self.name
         if name and component is not None:
-            self._model.components[full] = component
-        return Builder(self._model, full, self._at if component is None else component._at, curve or self._curve)
+            self._scope.components.add(full, component)
+        return Builder(self._scope, full, self._at if component is None else place_of(component), curve or self._curve)
 
     # Values
 
@@ -83,7 +72,7 @@ class Builder:
 
     def read(self, name: str, unit: str, field: Value | Settings | None = None, *keys: str | int) -> Signal:
         """Another component's signal. A wrong name is blamed on `field`, or on its `keys`."""
-        at = self._at if field is None else field.at if isinstance(field, Value) else field._at
+        at = self._at if field is None else field.at if isinstance(field, Value) else place_of(field)
         return self.signal(Value(name, Measure(unit), (*at, *keys)))
 
     def constant(self, value: Value, unit: str | None = None) -> float:
@@ -96,8 +85,7 @@ class Builder:
     def series(self, value: Value, unit: str | None = None) -> np.ndarray:
         """A value that must be known before the run, for each step."""
         signal = self.signal(value, unit)
-        if signal is self._model.placeholder:
-            raise AlreadyReported
+        self._scope.loose_ends.stop_at([signal])
         known = self.span(signal)
         if known is None or not np.array_equal(*known):
             raise value.problem("This must be known before the run. Give a quantity, not a variable or a signal.")
@@ -106,23 +94,22 @@ class Builder:
     def observations(self, value: Value, unit: str | None = None) -> tuple[np.ndarray, str]:
         """A record for each step, NaN where it has gaps, and its unit."""
         signal, unit = self._checked(value, unit, Values(self, gaps=True))
-        if signal is self._model.placeholder:
-            raise AlreadyReported
+        self._scope.loose_ends.stop_at([signal])
         if not isinstance(signal, Forcing):
             raise value.problem("This must be a record. Name a data column.")
         return signal.values, unit
 
     def table(self, value: Value, **units: str | None) -> Table:
         """A field's table. Keywords override the units that the field declares for its columns."""
-        return read_table(self._model, value, value.kind.units | units)
+        return read_table(self._scope, value, value.kind.units | units)
 
     def span(self, signal: Signal) -> Span | None:
         """The least and most that a signal can be, as one number or by step; None if that depends on the run."""
-        return span(signal, self._model.ranges)
+        return span(signal, self._scope.variables.ranges)
 
     def rise(self, signal: Signal) -> Signal:
         """How much a value given as instants grows over each step; otherwise 0."""
-        return self._model.rises.get(signal, Constant(0.0))
+        return self._scope.graph.rise(signal) or Constant(0.0)
 
     def _target(self, template: str, settings: Any) -> str:
         """A unit with `{field}` replaced by that field's unit."""
@@ -136,28 +123,25 @@ class Builder:
 
     def _checked(self, value: Value, unit: str | None, values: Values) -> tuple[Signal, str]:
         """Resolve a value. If it is wrong, note that and stand something in, so that checking goes on."""
-        key = (value, unit, values.gaps)
-        if key not in self._model.resolved:
-            self._model.resolved[key] = self._resolved(value, unit, values)
-        return self._model.resolved[key]
+        return self._scope.graph.once((value, unit, values.gaps), lambda: self._resolved(value, unit, values))
 
     def _resolved(self, value: Value, unit: str | None, values: Values) -> tuple[Signal, str]:
-        with self._model.checker.catching(value.at):
+        with self._scope.checker.catching(value.at):
             if unit is None and value.kind.unit is not None:
                 unit = self._target(value.kind.unit, value.parent)
             if value.kind.or_level and self._curve is not None and self._is_level(value):
                 level = values.resolve(value, "m")[0]
-                check_range(self._model, value, level, "m", self._curve.bed, self._curve.top, " on this curve")
+                check_range(self._scope, value, level, "m", self._curve.bed, self._curve.top, " on this curve")
                 return self._curve.storage_at(level), "m3"
             try:
                 signal, unit = values.resolve(value, unit)
-            except InputError as error:
-                if value.kind.or_level and self._curve is not None and "must be a volume" in str(error):
+            except UnitError as error:
+                if value.kind.or_level and self._curve is not None:
                     raise InputError(f"{error} A level in m or ft will do too.", error.at) from None
                 raise
-            check_range(self._model, value, signal, unit, value.kind.least, value.kind.most)
+            check_range(self._scope, value, signal, unit, value.kind.least, value.kind.most)
             return signal, unit
-        return self._model.placeholder, unit or ""
+        return self._scope.loose_ends.placeholder, unit or ""
 
     def _is_level(self, value: Value) -> bool:
         try:
@@ -190,15 +174,12 @@ class Builder:
     def lookup(self, x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False) -> Signal:
         """Interpolate a table. Past its ends, hold the end value, or `extend` the end segment."""
         y = self._once(lookup, (x, xs, ys, extend), lambda: lookup(x, xs, ys, extend, self.name))
-        self._model.declared.tables[y] = linear.Table(x, np.asarray(xs, float), np.asarray(ys, float), extend)
+        self._scope.declared.add_table(y, linear_form.Table(x, np.asarray(xs, float), np.asarray(ys, float), extend))
         return y
 
     def _once(self, step: Any, arguments: Sequence[Any], make: Callable[[], Any]) -> Any:
         """The same call on the same signals is made once, however often a component asks for it."""
-        key = (self.node, step, *map(_identity, arguments))
-        if key not in self._model.calls:
-            self._model.calls[key] = make()
-        return self._model.calls[key]
+        return self._scope.graph.once((self.node, step, *map(_identity, arguments)), make)
 
     def pick(self, vector: Signal, index: np.ndarray) -> Signal:
         """The item of a vector that `index` gives for each step."""
@@ -215,16 +196,14 @@ class Builder:
         """A value that carries over from step to step. Set its `end`."""
         if isinstance(initial, Forcing):
             initial = float(initial.values[0])
-        state = State(as_signal(initial), width)
-        self._model.states[state] = self._at
-        return state
+        return self._scope.graph.add_state(State(as_signal(initial), width), self._at)
 
     def step(self, component: Component, pool: Pool | None = None, **signals: Signal) -> Any:
         """Apply a component's `step`, binding its arguments to fields, `signals`, the pool and the clock."""
         step = getattr(component, "step", None)
         if not inspect.isfunction(step):
             raise component.problem(f"{type(component).__name__} needs a `step`. Define it as a staticmethod.")
-        offered = {**self._model.clock, **(vars(pool) if pool else {}), **signals}
+        offered = {**self._scope.clock, **(vars(pool) if pool else {}), **signals}
         offered = {name: signal for name, signal in offered.items() if name not in ("curve", "storage_end")}
         arguments: list[Any] = []
         for name in inspect.signature(step).parameters:
@@ -244,8 +223,7 @@ class Builder:
 
     def random(self) -> np.random.Generator:
         """This component's own stream of chance, from the run's seed. All candidates share its draws."""
-        name = int.from_bytes(hashlib.sha256(self.name.encode()).digest()[:4])
-        return np.random.default_rng([self._model.seed, self._model.member, name])
+        return stream_of_chance(self._scope.seed, self._scope.member, self.name)
 
     # Results
 
@@ -263,40 +241,36 @@ class Builder:
 
         One that is not `saved` can be referred to, but is left out of the run's series.
         """
-        if (full := f"{self.name}.{name}") in self._model.outputs:
-            raise InputError(f"There are two signals named '{full}'. Rename an outlet or a substance.", self._at)
-        self._model.outputs[full] = Published(signal, unit, start, plot, saved)
+        self._scope.outputs.publish(f"{self.name}.{name}", Published(signal, unit, start, plot, saved), self._at)
 
     def note(self, text: str) -> None:
         """Tell the user something, in the summary and the report."""
-        self._model.note("note", f"{self.name}: {text}")
+        self._scope.remarks.note("note", f"{self.name}: {text}")
 
     def warn(self, text: str) -> None:
         """Tell the user of an assumption that could change a decision."""
-        self._model.note("warning", f"{self.name}: {text}")
+        self._scope.remarks.note("warning", f"{self.name}: {text}")
 
     def flag(self, excess: Signal, unit: str, text: str) -> None:
         """Warn if `excess` is ever above 0. Forebay adds when, how often and by how much."""
-        self._model.flags.append((excess, unit, f"{self.name}: {text}"))
+        self._scope.remarks.flag(Flag(excess, unit, f"{self.name}: {text}"))
 
     def fit(self, x: np.ndarray, y: np.ndarray, fitted: np.ndarray, x_label: str, y_label: str) -> None:
         """Have the report show a fitted curve against the points it was fitted to."""
-        self._model.fits.append(
-            {"name": self.name, "x_label": x_label, "y_label": y_label, "points": np.c_[x, y, fitted]}
-        )
+        self._scope.remarks.fit(Fit(self.name, x_label, y_label, np.c_[x, y, fitted]))
 
     # Water
 
     @property
     def _account(self) -> Account:
-        if self.node not in self._model.network.accounts:
+        if self.node not in self._scope.network.accounts:
             raise InputError("Only a node of the network can move water. Move this under `network`.", self._at)
-        return self._model.network.accounts[self.node]
+        return self._scope.network.accounts[self.node]
 
     @property
     def inflow(self) -> Signal:
         """All that other nodes send to this one, in m3/s."""
-        self._account.inflow = self._account.inflow or Later()
+        self._account.inflow = self._account.inflow or ForwardReference()
         return self._account.inflow
 
     @property
@@ -314,7 +288,7 @@ class Builder:
     ) -> None:
         """Pass water to a node, or with None out of the system. `key` is the field that names it."""
         stream = Stream(self.name, self.node, to, flow, rise or self.rise(flow), carries or {}, (*self._at, key))
-        self._model.network.streams.append(stream)
+        self._scope.network.add_stream(stream)
 
     def gain(self, flow: Signal) -> None:
         """Enter water that comes from outside the network in the balance."""
@@ -334,44 +308,43 @@ class Builder:
             self.node,
             source,
             wanted,
-            Later(),
-            {name: Later() for name in self.constituents},
+            ForwardReference(),
+            {name: ForwardReference() for name in self.constituents},
             (*self._at, key),
         )
-        self._model.network.draws.append(draw)
+        self._scope.network.add_draw(draw)
         return draw.flow, draw.carries
 
     def supply(self, available: Signal, carries: Mapping[str, Signal]) -> Signal:
         """Let other nodes draw up to this flow. Gives all that they draw."""
-        self._account.supply = Supply(available, Later(), carries)
+        self._account.supply = Supply(available, ForwardReference(), carries)
         return self._account.supply.drawn
 
     @property
     def streams(self) -> Sequence[Stream]:
         """Every stream in the network. Complete once the nodes are built, so for policies."""
-        return self._model.network.streams
+        return self._scope.network.streams
 
     @property
     def nodes(self) -> Sequence[str]:
         """Every node, from upstream to downstream, once they are built."""
-        return self._model.network.order
+        return self._scope.network.order
 
     def component(self, name: str) -> Component | None:
         """A node or outlet by its full name, once the nodes are built."""
-        if name.partition(".")[0] in self._model.broken:
-            raise AlreadyReported
-        return self._model.components.get(name)
+        self._scope.loose_ends.stop_at(names=[name.partition(".")[0]])
+        return self._scope.components.get(name)
 
     # Substances
 
     @property
     def constituents(self) -> list[str]:
         """The substances that any water-quality model in the study follows."""
-        return self._model.constituents
+        return self._scope.network.constituents
 
     def load(self, constituent: str) -> Signal:
         """The mass of a substance that arrives at this node, in g/s."""
-        return self._account.loads.setdefault(constituent, Later())
+        return self._account.loads.setdefault(constituent, ForwardReference())
 
     def concentrations(self, given: Mapping[str, Value]) -> dict[str, Signal]:
         """What a source carries. A substance that it does not list is taken as absent, with a warning."""

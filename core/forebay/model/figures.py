@@ -70,7 +70,7 @@ def _arguments(function: Callable[..., Any]) -> tuple[str, ...]:
 def figures_of(b: Builder, objective: Objective) -> list[tuple[Figure, dict[str, Signal]]]:
     """The figure, with the signal behind each of its fields; and a second, if its limits need another value."""
     limits = {side: limit for side, limit in ((-1, objective.at_least), (1, objective.at_most)) if limit}
-    unit, ensemble, why = objective.unit, b._model.ensemble, ""
+    unit, ensemble, why = objective.unit, b._scope.ensemble, ""
     written = _written_units(objective)
     if unit is not None and written and units.is_per_month(written[0]) != units.is_per_month(unit):
         unit, why = written[0], f"in {written[0]}"  # no one factor converts between the two
@@ -99,13 +99,13 @@ def _figure(
             )
     objective, unit = _in_fitting_unit(b, objective, limited or objective)
     signals, input_units = {}, {}
-    scored = b._model.outputs.get(str(getattr(objective, "of", Value("", None)).raw))
+    scored = b._scope.outputs.get(str(getattr(objective, "of", Value("", None)).raw))
     for name in fields:
         value = getattr(objective, name)
         if isinstance(value, Value) and isinstance(value.kind, Measure) and name not in _OWN_FIELDS:
             values = Values(b, gaps=name in objective.observed, ends=bool(scored and scored.start))
             signals[name], input_units[name] = b._checked(value, None, values)
-    b._model.stop_if_placeholder(signals.values())
+    b._scope.loose_ends.stop_at(signals.values())
     objective.check(b)
     computed = b._target(objective.result_unit(), objective)
     try:

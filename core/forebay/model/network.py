@@ -5,16 +5,14 @@ from __future__ import annotations
 import graphlib
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from forebay.engine.graph import Constant, Later, Signal, State, total
+from forebay.engine.graph import Constant, ForwardReference, Signal, State, total
 from forebay.errors import Keys, suggest
-
-if TYPE_CHECKING:
-    from forebay.model.linear import LinearForm
-    from forebay.study.checker import Checker
+from forebay.model.linear_form import LinearForm
+from forebay.study.checker import Checker
 
 
 class Stream(NamedTuple):
@@ -35,14 +33,14 @@ class Draw(NamedTuple):
     node: str
     source: str
     wanted: Signal
-    flow: Later
-    carries: dict[str, Later]
+    flow: ForwardReference
+    carries: dict[str, ForwardReference]
     at: Keys
 
 
 class Supply(NamedTuple):
     available: Signal
-    drawn: Later
+    drawn: ForwardReference
     carries: Mapping[str, Signal]
 
 
@@ -50,9 +48,9 @@ class Supply(NamedTuple):
 class Account:
     """A node's water. Flows are in m3/s."""
 
-    inflow: Later | None = None
-    rise: Later = field(default_factory=Later)
-    loads: dict[str, Later] = field(default_factory=dict)
+    inflow: ForwardReference | None = None
+    rise: ForwardReference = field(default_factory=ForwardReference)
+    loads: dict[str, ForwardReference] = field(default_factory=dict)
     gains: list[Signal] = field(default_factory=list)
     losses: list[Signal] = field(default_factory=list)
     stores: list[State] = field(default_factory=list)
@@ -65,6 +63,16 @@ class Network:
         self.streams: list[Stream] = []
         self.draws: list[Draw] = []
         self.order: list[str] = []  # from upstream to downstream
+        self.constituents: list[str] = []  # the substances that travel with the water
+
+    def follow(self, constituents: Iterable[str]) -> None:
+        self.constituents = list(dict.fromkeys(constituents))
+
+    def add_stream(self, stream: Stream) -> None:
+        self.streams.append(stream)
+
+    def add_draw(self, draw: Draw) -> None:
+        self.draws.append(draw)
 
     def connect(self, checker: Checker, broken: set[str], linear: LinearForm) -> None:
         """Give each node the sum of what was sent to it, once every node has been built."""

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from forebay import units
-from forebay.components.fields import Value
+from forebay.components.fields import PROFILES, Value
 from forebay.errors import InputError, suggest
 from forebay.model.tables import numbers_and_unit
 from forebay.timeline import DAY, Timeline, parse_date, stamp
 
-FORMS = ("monthly", "daily", "steps", "dates", "instants")
 _YEAR_OR_MONTH = r"\d{4}(-\d\d)?"
 
 
@@ -28,7 +27,7 @@ class Profile(NamedTuple):
 
 
 def profile(value: Value, time: Timeline) -> Profile:
-    form = next(key for key in FORMS if key in value.raw)
+    form = next(key for key in PROFILES if key in value.raw)
     for key in value.raw.keys() - {form, "unit"}:
         raise value.problem(f"Unknown key '{key}'. {suggest(key, ['unit'])}", key)
     items = value.raw[form]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from forebay import units
 from forebay.components.fields import Value
 from forebay.data.reading import about, no_such_column, pick
 from forebay.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from forebay.model.model import Model
+from forebay.model.scope import Scope
 
 
 class Table(dict[str, np.ndarray]):
@@ -50,7 +48,7 @@ class Table(dict[str, np.ndarray]):
                 columns_of.update({name: values[::-1] for name, values in columns_of.items()})
 
 
-def read_table(model: Model, value: Value, wanted: dict[str, str | None]) -> Table:
+def read_table(scope: Scope, value: Value, wanted: dict[str, str | None]) -> Table:
     table = Table(value)
     raw = {"table": value.raw} if isinstance(value.raw, str) else value.raw
     if not isinstance(raw, dict):
@@ -59,7 +57,7 @@ def read_table(model: Model, value: Value, wanted: dict[str, str | None]) -> Tab
         )
     raw = dict(raw)
     if "table" in raw:
-        if (pasted := model.expression(value, str(raw.pop("table")))) is None:
+        if (pasted := scope.checker.expression(value, str(raw.pop("table")))) is None:
             raise value.problem("This is not a table in any notation that Forebay knows. Give the columns as lists.")
         raw = pasted | raw
     stated = raw.pop("units", {})
@@ -70,7 +68,7 @@ def read_table(model: Model, value: Value, wanted: dict[str, str | None]) -> Tab
             keys = ("units", key) if key in stated else (key,)
             raise value.problem(f"Unknown key '{key}'. {suggest(key, [*wanted, 'units', 'file'])}", *keys)
     found = (
-        _from_file(model, table, raw, wanted) if "file" in raw else {c: numbers_and_unit(value, raw[c], c) for c in raw}
+        _from_file(scope, table, raw, wanted) if "file" in raw else {c: numbers_and_unit(value, raw[c], c) for c in raw}
     )
     for column, target in wanted.items():
         if column not in found:
@@ -105,10 +103,10 @@ def numbers_and_unit(value: Value, items: Any, *keys: str | int) -> tuple[np.nda
 
 
 def _from_file(
-    model: Model, table: Table, raw: dict[str, Any], wanted: dict[str, str | None]
+    scope: Scope, table: Table, raw: dict[str, Any], wanted: dict[str, str | None]
 ) -> dict[str, tuple[np.ndarray, str]]:
     value = table._value
-    adapter, paths = model.sources.adapter({key: raw[key] for key in raw if key not in wanted}, value.at)
+    adapter, paths = scope.data.sources.adapter({key: raw[key] for key in raw if key not in wanted}, value.at)
     path, found = paths[0], {}
     with about(path):
         contents = adapter.read_columns(path)

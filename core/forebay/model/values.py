@@ -9,21 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from forebay import units
-from forebay.components.fields import Value
+from forebay.components.fields import COMBINATIONS, PROFILES, Value
 from forebay.components.water import Formula
 from forebay.data.dataset import Dataset
-from forebay.engine.graph import Constant, Forcing, Later, Part, Signal, pick, stack, total
-from forebay.errors import InputError, suggest
+from forebay.engine.graph import Constant, Forcing, Signal, stack, total
+from forebay.errors import InputError, UnitError, suggest
 from forebay.model import profiles
+from forebay.model.known import from_numbers, numbers_of, scaled
 from forebay.model.variables import Decision
-from forebay.study.checker import AlreadyReported
 
 if TYPE_CHECKING:
     from forebay.model.builder import Builder
-
-COMBINATIONS = ("sum", "product", "min", "max")
-# The signal that is meant where a component is named alone.
-_PRINCIPAL = {"W": ["power"], "m3/s": ["flow", "outflow"], "m3": ["storage"], "m": ["level", "stage"]}
 
 
 class Values:
@@ -34,14 +30,14 @@ class Values:
     """
 
     def __init__(self, b: Builder, gaps: bool = False, ends: bool = False, trial: bool = False) -> None:
-        self.b, self.model = b, b._model
+        self.b, self.scope = b, b._scope
         self.gaps, self.ends, self.trial = gaps, ends, trial
 
     def resolve(self, value: Value, unit: str | None) -> tuple[Signal, str]:
         try:
             return self._resolve(value, unit)
         except InputError as error:
-            raise InputError(str(error), error.at or value.at) from None
+            raise error.placed(value.at) from None
 
     def _resolve(self, value: Value, unit: str | None) -> tuple[Signal, str]:
         raw = value.raw
@@ -59,7 +55,7 @@ class Values:
                 return Constant(0.0), unit
             return self._convert(Constant(number), given, unit)
         pasted = re.fullmatch(r"(\w+\s*\(.*\d.*?\))([^,]*)", raw, re.DOTALL) if isinstance(raw, str) else None
-        if pasted and (form := self.model.expression(value, pasted[1])) is not None:
+        if pasted and (form := self.scope.checker.expression(value, pasted[1])) is not None:
             return self._group(value.inner({"unit": pasted[2].strip(), **form}), unit)
         if isinstance(raw, str) and re.match(r"\w+\(", raw):
             raise InputError(
@@ -70,19 +66,19 @@ class Values:
         return self._name(value, unit)
 
     def _is_name(self, text: str) -> bool:
-        return text in self.model.variables or text.partition(".")[0] in self.model.names
+        return text in self.scope.variables or text.partition(".")[0] in self.scope.names
 
     def _group(self, value: Value, unit: str | None) -> tuple[Signal, str]:
         raw = value.raw
         if "type" in raw:
-            made = self.model.calls.get(key := (Formula, value.at))
-            if made is None or not (unit is None or units.convertible(made[1], unit)):  # a volume may yet be a flow
-                formula = self.model.checker.validate(Formula, raw, value.at)
-                self.model.calls[key] = formula.signal(self.b, unit)
-            signal, given = self.model.calls[key]
+            signal, given = self.scope.graph.once(
+                (Formula, value.at),
+                lambda: self.scope.checker.validate(Formula, raw, value.at).signal(self.b, unit),
+                fits=lambda made: unit is None or units.convertible(made[1], unit),  # a volume may yet be a flow
+            )
             return self._convert(signal, given, unit)
-        if any(form in raw for form in profiles.FORMS):
-            profile = profiles.profile(value, self.model.time)
+        if any(form in raw for form in PROFILES):
+            profile = profiles.profile(value, self.scope.time)
             if profile.warning:
                 self.b.warn(profile.warning)
             if self.ends and profile.ends is not None:
@@ -90,7 +86,7 @@ class Values:
             return self._rising(profile.means, profile.rise, profile.unit, unit)
         if len(raw) == 1 and (form := next(iter(raw))) in COMBINATIONS:
             return self._combine(value.inner(raw[form], form), form, raw[form], unit)
-        known = [*profiles.FORMS, *COMBINATIONS, "type"]
+        known = [*PROFILES, *COMBINATIONS, "type"]
         odd = next((name for name in raw if name != "unit" and name not in known), next(iter(raw), ""))
         raise value.problem(f"Unknown key '{odd}' in a value. {suggest(odd, known)}", *raw.keys() & {odd})
 
@@ -101,38 +97,38 @@ class Values:
         if len(operands) == 1:
             return self.resolve(operands[0], unit)
         owns = [self._own_unit(operand) for operand in operands] if form == "product" or unit is None else []
-        if None in owns and unit is not None and not self.model.wired:
+        if None in owns and unit is not None and not self.scope.loose_ends.wired:
             return self._postponed(value.inner({form: items}), unit)
         wanted, given = self._units_of_factors(owns, unit) if form == "product" else self._common(owns, operands, unit)
         terms = [self.resolve(operand, own)[0] for operand, own in zip(operands, wanted)]
         if form == "sum" and units.convertible(given, "degC"):
             terms = self._warmed(operands, terms, given)
-        known = [_numbers(term) for term in terms]
-        if all(numbers is not None for numbers in known):
-            fold: Any = {"sum": np.add, "product": np.multiply, "min": np.minimum, "max": np.maximum}[form]
-            result = _from_numbers(functools.reduce(fold, known))
+        known = [numbers for term in terms if (numbers := numbers_of(term)) is not None]
+        if len(known) == len(terms):
+            fold: np.ufunc = {"sum": np.add, "product": np.multiply, "min": np.minimum, "max": np.maximum}[form]
+            result = from_numbers(functools.reduce(fold, known))
         elif form == "sum":
             result = total(terms)
         else:
             result = functools.reduce(
                 {"product": Signal.__mul__, "min": Signal.at_most, "max": Signal.at_least}[form], terms
             )
-        rising = [term for term in terms if term in self.model.rises]
+        rises = {term: rise for term in terms if (rise := self.scope.graph.rise(term))}
+        rising = [term for term in terms if term in rises]
         if rising and form == "sum":
-            self.model.rises[result] = total(self.model.rises[term] for term in rising)
+            self.scope.graph.set_rise(result, total(rises[term] for term in rising))
         elif rising and form == "product":
             others = [[other for other in terms if other is not term] for term in rising]
-            self.model.rises[result] = total(
-                functools.reduce(Signal.__mul__, rest, self.model.rises[term]) for term, rest in zip(rising, others)
-            )
+            parts = (functools.reduce(Signal.__mul__, rest, rises[term]) for term, rest in zip(rising, others))
+            self.scope.graph.set_rise(result, total(parts))
         return self._convert(result, given, unit)
 
     def _own_unit(self, value: Value) -> str | None:
         """The unit that an operand has by itself; None if that hangs on what is wanted, or is not known yet."""
         try:
             head, _, column = str(value.raw).partition(".")
-            if isinstance(value.raw, str) and head in self.model.datasets and column:
-                return self.model.datasets[head].record(column).unit  # without aligning it
+            if isinstance(value.raw, str) and head in self.scope.data and column:
+                return self.scope.data[head].record(column).unit  # without aligning it
             return Values(self.b, gaps=True, trial=True).resolve(value, None)[1]
         except InputError:
             return None
@@ -160,20 +156,20 @@ class Values:
 
         def rank(raw: Any) -> int:
             if isinstance(raw, dict | list):
-                return int(isinstance(raw, dict) and any(form in raw for form in profiles.FORMS))
-            return 2 if raw in self.model.variables else 0 if self._is_name(str(raw)) else 3
+                return int(isinstance(raw, dict) and any(form in raw for form in PROFILES))
+            return 2 if raw in self.scope.variables else 0 if self._is_name(str(raw)) else 3
 
         ranks = [rank(operand.raw) for operand in operands]
         zeros = [units.conversion(self._own_unit(operand) or unit, unit).offset for operand in operands]
         whole = [zero for zero, own in zip(zeros, ranks) if own == min(ranks)]
         if len(whole) > 1 and any(whole) and not self.trial:
             self.b.warn(f"a sum of temperatures is taken in {unit}. If a term is a difference, give it in {unit}.")
-        return [term if own == min(ranks) else _scaled(term, 1, -zero) for term, zero, own in zip(terms, zeros, ranks)]
+        return [term if own == min(ranks) else scaled(term, 1, -zero) for term, zero, own in zip(terms, zeros, ranks)]
 
     def _rising(self, means: np.ndarray, rise: np.ndarray | None, given: str, unit: str | None) -> tuple[Signal, str]:
         signal = Forcing(means)
         if rise is not None:
-            self.model.rises[signal] = Forcing(rise)
+            self.scope.graph.set_rise(signal, Forcing(rise))
         return self._convert(signal, given, unit)
 
     def _convert(self, signal: Signal, given: str, unit: str | None) -> tuple[Signal, str]:
@@ -181,28 +177,25 @@ class Values:
         scale, offset, _ = units.conversion(given, unit)
         factor: Any = scale
         if months := units.is_per_month(given) - units.is_per_month(unit):
-            factor = scale * self.model.time.month_factor**months
-        result = _scaled(signal, factor, offset)
-        if signal in self.model.rises:
-            self.model.rises[result] = _scaled(self.model.rises[signal], factor, 0.0)
+            factor = scale * self.scope.time.month_factor**months
+        result = scaled(signal, factor, offset)
+        if rise := self.scope.graph.rise(signal):
+            self.scope.graph.set_rise(result, scaled(rise, factor))
         return result, unit
 
     def _postponed(self, value: Value, unit: str) -> tuple[Signal, str]:
         """A value that names something further on in the study, and is resolved once everything is built."""
-        later = Later()
-        self.model.pending.append((later, self, value, unit))
-        return later, unit
+        return self.scope.loose_ends.postpone(value.at, lambda: self.resolve(value, unit)[0]), unit
 
     def _name(self, value: Value, unit: str | None) -> tuple[Signal, str]:
-        name, model = value.raw, self.model
+        name, scope = value.raw, self.scope
         head, _, column = name.partition(".")
-        if head in model.broken or name in model.broken:
-            raise AlreadyReported
-        if name in model.variables:
-            return self._variable(model.variables[name], unit)
-        if head in model.datasets:
-            return self._column(model.datasets[head], column, unit)
-        if name in model.outputs or model.wired:
+        scope.loose_ends.stop_at(names=[head, name])
+        if name in scope.variables:
+            return self._variable(scope.variables[name], unit)
+        if head in scope.data:
+            return self._column(scope.data[head], column, unit)
+        if name in scope.outputs or scope.loose_ends.wired:
             return self.published(name, unit)
         if unit is None:
             raise InputError(
@@ -211,69 +204,48 @@ class Values:
         return self._postponed(value, unit)
 
     def published(self, name: str, unit: str | None) -> tuple[Signal, str]:
-        model = self.model
-        name = name if name in model.outputs else self._principal(name, unit)
-        output = model.outputs[name]
+        scope = self.scope
+        name = name if name in scope.outputs else self._principal(name, unit)
+        output = scope.outputs[name]
         try:
             return self._convert(output.signal if self.b._at_end else output.start or output.signal, output.unit, unit)
-        except InputError:
-            raise InputError(
+        except UnitError:
+            raise UnitError(
                 f"'{name}' is {units.kind_of(output.unit)[0]}, but this must be {units.kind_of(unit or '')[0]}. "
                 "Name another signal."
             ) from None
 
     def _principal(self, name: str, unit: str | None) -> str:
         """The signal that a component named alone stands for. If any kind would do, it must have only one."""
-        model, head = self.model, name.partition(".")[0]
-        kinds = [signals for base, signals in _PRINCIPAL.items() if unit is None or units.convertible(unit, base)]
-        found = [f"{name}.{s}" for signals in kinds for s in signals if f"{name}.{s}" in model.outputs]
+        scope, head = self.scope, name.partition(".")[0]
+        found = scope.outputs.principal(name, unit)
         if len(found) == 1 or (found and unit is not None):
             return found[0]
-        if head in model.broken:
-            raise AlreadyReported
-        if own := found or [other for other in model.outputs if other.startswith(name + ".")]:
+        scope.loose_ends.stop_at(names=[head])
+        if own := found or [other for other in scope.outputs if other.startswith(name + ".")]:
             raise InputError(f"Say which signal of '{name}' is meant. {suggest('', own)}")
-        near = [other for other in model.outputs if other.startswith(head + ".")]
-        columns = [f"{dataset}.{name.partition('.')[2]}" for dataset in model.datasets]
-        options = near or [*model.variables, *model.outputs, *columns]
+        near = [other for other in scope.outputs if other.startswith(head + ".")]
+        columns = [f"{dataset}.{name.partition('.')[2]}" for dataset in scope.data]
+        options = near or [*scope.variables, *scope.outputs, *columns]
         raise InputError(f"There is no signal, variable or data column '{name}'. {suggest(name, options)}")
 
     def _variable(self, variable: Decision, unit: str | None) -> tuple[Signal, str]:
-        model = self.model
+        scope = self.scope
         if variable.per == "item":
             raise InputError(f"The variable '{variable.name}' is a list, and this takes one value. Remove its `count`.")
-        if variable.name not in model.variable_signals:
-            if variable.per == "month":
-                layers = zip(*model.time.month_shares(units.is_per_month(variable.unit)))
-                signal = total(_scaled(self._items(variable, months), shares, 0.0) for months, shares in layers)
-            else:
-                signal = self._items(variable, np.arange(len(variable.value)))
-            model.variable_signals[variable.name] = signal
         try:
-            return self._convert(model.variable_signals[variable.name], variable.unit, unit)
+            return self._convert(scope.variables.signal(variable), variable.unit, unit)
         except InputError as error:
-            raise InputError(f"The variable '{variable.name}' does not fit here. {error}") from None
-
-    def _items(self, variable: Decision, index: np.ndarray) -> Signal:
-        """The one of a variable's values that `index` gives for each step."""
-        model = self.model
-        signal: Signal = Part(model.decisions, variable.offset)
-        if variable.per:
-            signal = pick(Part(model.decisions, variable.offset, len(variable.value)), index)
-        model.picks[signal] = variable, index
-        model.ranges[signal] = variable.lower[index], variable.upper[index]
-        return signal
+            raise type(error)(f"The variable '{variable.name}' does not fit here. {error}") from None
 
     def vector(self, value: Value, size: int) -> Signal:
-        variable = self.model.variables.get(str(value.raw))
-        if str(value.raw) in self.model.broken:
-            raise AlreadyReported
+        variable = self.scope.variables.get(str(value.raw))
+        self.scope.loose_ends.stop_at(names=[str(value.raw)])
         if isinstance(value.raw, list) and len(value.raw) == size:
             return stack([self.resolve(value.inner(item, i), "")[0] for i, item in enumerate(value.raw)])
         if variable is None or variable.per != "item" or len(variable.value) != size or variable.unit:
             raise value.problem(f"This takes {size} plain numbers. Give a list, or a variable with `count: {size}`.")
-        self.model.variable_signals[variable.name] = Part(self.model.decisions, variable.offset, size)
-        return self.model.variable_signals[variable.name]
+        return self.scope.variables.signal(variable)
 
     def _column(self, dataset: Dataset, column: str, unit: str | None) -> tuple[Signal, str]:
         names = [] if column else dataset.names()
@@ -286,26 +258,9 @@ class Values:
         signal, unit = self._rising(values, rise, even, unit)
         assert isinstance(signal, Forcing)
         if not self.trial:
-            self.model.columns[signal] = dataset, column
+            self.scope.data.used(signal, dataset, column)
         return signal, unit
 
 
 def _is_plain(unit: str) -> bool:
     return units.is_unit(unit) and units.convertible(unit, "")
-
-
-def _scaled(signal: Signal, factor: Any, offset: float) -> Signal:
-    """signal · factor + offset, worked out at once if the signal is known."""
-    if np.all(factor == 1) and not offset:
-        return signal
-    if (numbers := _numbers(signal)) is not None:
-        return _from_numbers(numbers * factor + offset)
-    return signal * _from_numbers(factor) + offset
-
-
-def _numbers(signal: Signal) -> Any:
-    return signal.value if isinstance(signal, Constant) else signal.values if isinstance(signal, Forcing) else None
-
-
-def _from_numbers(numbers: Any) -> Signal:
-    return Forcing(numbers) if np.ndim(numbers) else Constant(float(numbers))

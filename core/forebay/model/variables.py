@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from forebay import units
+from forebay.engine.graph import Decisions, Part, Signal, pick, total
 from forebay.errors import InputError
+from forebay.model.known import scaled
+from forebay.model.span import Span
 from forebay.study.sections import Variable
+from forebay.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,49 @@ class Decision:
         return [f"{self.name}[{i + 1}]" for i in range(len(self.value))] if self.per else [self.name]
 
 
-def decision(name: str, variable: Variable, steps: int, offset: int) -> Decision:
+class Variables(dict[str, Decision]):
+    """A study's variables by name, and the signals that stand for them."""
+
+    def __init__(self, time: Timeline) -> None:
+        super().__init__()
+        self._time, self._decisions = time, Decisions(0)
+        self._signals: dict[str, Signal] = {}
+        self.picks: dict[Signal, tuple[Decision, np.ndarray]] = {}  # which of a variable's values, at each step
+        self.ranges: dict[Signal, Span] = {}
+
+    def declare(self, name: str, variable: Variable) -> None:
+        self[name] = _decision(name, variable, len(self._time), self._decisions.width)
+        self._decisions.width += len(self[name].value)
+
+    def candidate(self, part: Literal["lower", "upper", "value"]) -> np.ndarray:
+        """That part of every variable, end to end."""
+        return np.concatenate([np.empty(0), *(getattr(variable, part) for variable in self.values())])
+
+    def unused(self) -> list[str]:
+        return [name for name in self if name not in self._signals]
+
+    def signal(self, variable: Decision) -> Signal:
+        """A variable in its own unit: at each step, or for one with a `count`, as a vector."""
+        if variable.name not in self._signals:
+            signal: Signal = Part(self._decisions, variable.offset, len(variable.value))
+            if variable.per == "month":
+                layers = zip(*self._time.month_shares(units.is_per_month(variable.unit)))
+                signal = total(scaled(self._items(variable, months), shares) for months, shares in layers)
+            elif variable.per != "item":
+                signal = self._items(variable, np.arange(len(variable.value)))
+            self._signals[variable.name] = signal
+        return self._signals[variable.name]
+
+    def _items(self, variable: Decision, index: np.ndarray) -> Signal:
+        signal: Signal = Part(self._decisions, variable.offset)
+        if variable.per:
+            signal = pick(Part(self._decisions, variable.offset, len(variable.value)), index)
+        self.picks[signal] = variable, index
+        self.ranges[signal] = variable.lower[index], variable.upper[index]
+        return signal
+
+
+def _decision(name: str, variable: Variable, steps: int, offset: int) -> Decision:
     if variable.per and variable.count:
         raise variable.problem("`per` already says how many values there are. Remove `count`.", "count")
     per = "item" if variable.count else variable.per

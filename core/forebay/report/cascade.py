@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from forebay.report.style import BLUE, MUTED, ORANGE, Figure, figure, text
-
-if TYPE_CHECKING:
-    from forebay.runs.run import Run
+from forebay.report.style import BLUE, MUTED, ORANGE, Chart, chart, text
+from forebay.runs.record import Record
 
 Point = tuple[float, float]
 MOST_NODES = 80
@@ -53,11 +51,11 @@ def _arrow(start: Point, end: Point, pumped: bool) -> list[dict[str, Any]]:
     ]  # fmt: skip
 
 
-def cascade(run: Run) -> Figure:
-    nodes = {node["name"]: node for node in run.info["nodes"][-MOST_NODES:]}
-    shown = [link for link in run.info["links"] if link["from"] in nodes and link["to"] in nodes]
-    links = list(dict.fromkeys((link["from"], link["to"]) for link in shown))
-    pumps = list(dict.fromkeys(link["to"] for link in shown if link["by"] == link["to"]))  # they draw their water
+def cascade(run: Record) -> Chart:
+    nodes = {node.name: node for node in run.info.nodes[-MOST_NODES:]}
+    shown = [link for link in run.info.links if link.source in nodes and link.to in nodes]
+    links = list(dict.fromkeys((link.source, link.to) for link in shown if link.to))
+    pumps = list(dict.fromkeys(link.by for link in shown if link.by == link.to))  # they draw their water
     at = _places([name for name in nodes if name not in pumps], [link for link in links if not {*link} & {*pumps}])
     for pump in pumps:  # above the river, between the nodes that it joins
         ends = [at[name][0] for link in links if pump in link for name in link if name in at] or [0]
@@ -65,21 +63,21 @@ def cascade(run: Run) -> Figure:
         while (x, y) in at.values():
             y += 1
         at[pump] = x, y
-    marks = [_MARKS.get(node["kind"], ("square", 11, ORANGE if n in pumps else MUTED)) for n, node in nodes.items()]
-    plants = {name.partition(".")[0] for name, about in run.info["signals"].items() if about["plot"] == "power"}
+    marks = [_MARKS.get(node.kind, ("square", 11, ORANGE if n in pumps else MUTED)) for n, node in nodes.items()]
+    plants = {name.partition(".")[0] for name, about in run.info.signals.items() if about.plot == "power"}
     xs, ys = zip(*(at[name] for name in nodes))
     trace = {
         "type": "scatter", "mode": "markers+text", "x": xs, "y": ys,
         "text": [text(name) for name in nodes], "cliponaxis": False, "hoverinfo": "text",
-        "textposition": ["middle left" if node["kind"] == "Hydrology" else "top center" for node in nodes.values()],
-        "hovertext": [text(f"{name}: {node['type']}") for name, node in nodes.items()],
+        "textposition": ["middle left" if node.kind == "Hydrology" else "top center" for node in nodes.values()],
+        "hovertext": [text(f"{name}: {node.type}") for name, node in nodes.items()],
         "marker": {
             "symbol": [m[0] for m in marks], "size": [m[1] for m in marks], "color": [m[2] for m in marks],
             "opacity": 1, "line": {"color": ORANGE, "width": [3 * (name in plants) for name in nodes]},
         },
     }  # fmt: skip
-    return figure(
-        "The cascade" if len(nodes) == len(run.info["nodes"]) else f"The last {MOST_NODES} nodes of the cascade",
+    return chart(
+        "The cascade" if len(nodes) == len(run.info.nodes) else f"The last {MOST_NODES} nodes of the cascade",
         [trace],
         {"visible": False, "range": [min(xs) - 0.5, 0.5], "fixedrange": True},
         {"visible": False, "range": [min(ys) - 0.5, max(ys) + 0.7], "fixedrange": True},

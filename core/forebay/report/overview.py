@@ -1,48 +1,47 @@
-"""Figures of the whole run: the cascade, the front, convergence and fitted curves."""
+"""Charts of the whole run: the cascade, the front, convergence and fitted curves."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from forebay.report.cascade import cascade
-from forebay.report.style import BLUE, INK, ORANGE, RED, SCALE, Figure, axis, figure, label, text
-
-if TYPE_CHECKING:
-    from forebay.runs.run import Run
+from forebay.report.style import BLUE, INK, ORANGE, RED, SCALE, Chart, axis, chart, label, text
+from forebay.runs.info import FigureInfo, FitInfo
+from forebay.runs.record import Record
 
 MOST_POINTS = 5000
 
 
-def shown_solutions(run: Run) -> pd.DataFrame:
+def shown_solutions(run: Record) -> pd.DataFrame:
     """The solutions that have scores, thinned evenly if there are too many to draw."""
     table = run.solutions.dropna()
-    keep = (np.arange(len(table)) % -(-len(table) // MOST_POINTS) == 0) | table.index.isin(run.info["representatives"])
+    keep = (np.arange(len(table)) % -(-len(table) // MOST_POINTS) == 0) | table.index.isin(run.info.representatives)
     return table[keep]
 
 
-def goals(run: Run) -> list[dict[str, Any]]:
+def goals(run: Record) -> list[FigureInfo]:
     """The figures to compare solutions on: the objectives, or if there is only one, the others too."""
-    figures = sorted(run.info["figures"], key=lambda item: item["goal"] is None)
-    return [item for i, item in enumerate(figures) if item["goal"] or i < 2]
+    figures = sorted(run.info.figures, key=lambda item: item.goal is None)
+    return [item for i, item in enumerate(figures) if item.goal or i < 2]
 
 
-def goal_label(item: dict[str, Any]) -> str:
+def goal_label(item: FigureInfo) -> str:
     return (
-        label(item["name"], item["unit"])
-        + {"maximize": ", more is better", "minimize": ", less is better", None: ""}[item["goal"]]
+        label(item.name, item.unit)
+        + {"maximize": ", more is better", "minimize": ", less is better", None: ""}[item.goal]
     )
 
 
-def front(run: Run) -> Figure:
+def front(run: Record) -> Chart:
     table, (across, up, *rest) = shown_solutions(run), goals(run)
 
     def points(rows: pd.DataFrame, name: str, **marker: Any) -> dict[str, Any]:
         return {
             "type": "scatter", "mode": "markers", "name": name, "marker": marker, "customdata": rows.index.tolist(),
-            "x": rows[across["name"]].tolist(), "y": rows[up["name"]].tolist(), "showlegend": bool(len(rows)),
+            "x": rows[across.name].tolist(), "y": rows[up.name].tolist(), "showlegend": bool(len(rows)),
             "hovertemplate": "solution %{customdata}<br>%{x:.5~g}, %{y:.5~g}<extra></extra>",
         }  # fmt: skip
 
@@ -50,17 +49,17 @@ def front(run: Run) -> Figure:
     colour: dict[str, Any] = {"color": BLUE}
     if rest:
         bar = {
-            "title": {"text": label(rest[0]["name"], rest[0]["unit"]), "side": "right"},
+            "title": {"text": label(rest[0].name, rest[0].unit), "side": "right"},
             "thickness": 12,
             "outlinewidth": 0,
         }
-        colour = {"color": feasible[rest[0]["name"]].tolist(), "colorscale": SCALE, "colorbar": bar}
+        colour = {"color": feasible[rest[0].name].tolist(), "colorscale": SCALE, "colorbar": bar}
     traces = [
         points(feasible, "solutions", size=7, opacity=0.85, **colour),
         points(table[~table["feasible"]], "infeasible", size=8, symbol="x", color=RED),
-        points(table.loc[run.info["representatives"]], "with series", size=12, symbol="diamond-open", color=INK),
+        points(table.loc[run.info.representatives], "with series", size=12, symbol="diamond-open", color=INK),
         points(
-            table.loc[[run.info["chosen"]]],
+            table.loc[[run.info.chosen]],
             "selected",
             size=18,
             symbol="circle-open",
@@ -68,12 +67,12 @@ def front(run: Run) -> Figure:
             line={"width": 3},
         ),
     ]
-    both = across["benchmark"] is not None and up["benchmark"] is not None
+    both = across.benchmark is not None and up.benchmark is not None
     traces.append({
-        "type": "scatter", "mode": "markers", "name": "benchmark", "x": [across["benchmark"]], "y": [up["benchmark"]],
+        "type": "scatter", "mode": "markers", "name": "benchmark", "x": [across.benchmark], "y": [up.benchmark],
         "marker": {"symbol": "star", "size": 17, "color": RED}, "showlegend": both,
     })  # fmt: skip
-    return figure("Trade-offs", traces, axis(goal_label(across)), axis(goal_label(up)), height=480, hovermode="closest")
+    return chart("Trade-offs", traces, axis(goal_label(across)), axis(goal_label(up)), height=480, hovermode="closest")
 
 
 def _ticks(low: float, high: float) -> str:
@@ -82,18 +81,18 @@ def _ticks(low: float, high: float) -> str:
     return f",.{min(4 + max(int(np.log10(narrowness)) - 1, 0), 9)}~r"
 
 
-def parallel(run: Run) -> Figure:
+def parallel(run: Record) -> Chart:
     table, items = shown_solutions(run), goals(run)
     dimensions = []
     for item in items:
-        values = table[item["name"]].to_numpy()
-        ends = [*values, *([] if item["benchmark"] is None else [item["benchmark"]])]
+        values = table[item.name].to_numpy()
+        ends = [*values, *([] if item.benchmark is None else [item.benchmark])]
         span = [float(min(ends)), float(max(ends))]
         dimensions.append({
-            "label": label(item["name"], item["unit"]), "values": values.tolist(), "tickformat": _ticks(*span),
-            "range": span[::-1] if item["goal"] == "minimize" else span,
+            "label": label(item.name, item.unit), "values": values.tolist(), "tickformat": _ticks(*span),
+            "range": span[::-1] if item.goal == "minimize" else span,
         })  # fmt: skip
-    colour = items[min(2, len(items) - 1) if len(items) > 2 else 0]["name"]
+    colour = items[min(2, len(items) - 1) if len(items) > 2 else 0].name
     trace = {
         "type": "parcoords",
         "dimensions": dimensions,
@@ -103,14 +102,14 @@ def parallel(run: Run) -> Figure:
         {
             "xref": "paper", "yref": "paper", "showarrow": False, "text": "★", "font": {"size": 22, "color": RED},
             "x": i / (len(items) - 1),
-            "y": (item["benchmark"] - d["range"][0]) / ((d["range"][1] - d["range"][0]) or 1),
+            "y": (item.benchmark - d["range"][0]) / ((d["range"][1] - d["range"][0]) or 1),
             "xanchor": "center", "yanchor": "middle", "xshift": 10,
         }
         for i, (item, d) in enumerate(zip(items, dimensions))
-        if item["benchmark"] is not None
+        if item.benchmark is not None
     ]  # fmt: skip
     margin = {"l": 80, "r": 80, "t": 90, "b": 30}
-    return figure(
+    return chart(
         "Each line is a solution, and up is better",
         [trace],
         {},
@@ -121,17 +120,17 @@ def parallel(run: Run) -> Figure:
     )
 
 
-def convergence(run: Run) -> Figure:
+def convergence(run: Record) -> Chart:
     traces = [
         {"type": "scatter", "mode": "lines+markers", "marker": {"size": 4}, "name": f"seed {seed}"}
         | {"x": rows["evaluations"].tolist(), "y": rows["hypervolume"].tolist()}
         for seed, rows in run.convergence.groupby("seed")
     ]
-    return figure("Convergence", traces, axis("evaluations", tickformat=","), axis("hypervolume"))
+    return chart("Convergence", traces, axis("evaluations", tickformat=","), axis("hypervolume"))
 
 
-def fitted_curve(fit: dict[str, Any]) -> Figure:
-    x, y, fitted = np.array(sorted(fit["points"])).T
+def fitted_curve(fit: FitInfo) -> Chart:
+    x, y, fitted = np.array(sorted(fit.points)).T
     traces = [
         {
             "type": "scatter",
@@ -143,14 +142,14 @@ def fitted_curve(fit: dict[str, Any]) -> Figure:
         },
         {"type": "scatter", "mode": "lines", "name": "fit", "x": x, "y": fitted},
     ]
-    return figure(f"{fit['name']}: fitted curve", traces, axis(text(fit["x_label"])), axis(text(fit["y_label"])))
+    return chart(f"{fit.name}: fitted curve", traces, axis(text(fit.x_label)), axis(text(fit.y_label)))
 
 
-def overview(run: Run) -> dict[str, Figure]:
-    figures = {"cascade": cascade(run)}
+def overview(run: Record) -> dict[str, Chart]:
+    charts = {"cascade": cascade(run)}
     if len(shown_solutions(run)) > 1 and len(goals(run)) > 1:
-        figures |= {"front": front(run), "parallel": parallel(run)}
+        charts |= {"front": front(run), "parallel": parallel(run)}
     # Two points are an exact method's start and answer, and show no convergence.
     if len(run.convergence) > 2 and run.convergence["hypervolume"].any():
-        figures["convergence"] = convergence(run)
-    return figures | {f"{fit['name']} curve": fitted_curve(fit) for fit in run.info["fits"]}
+        charts["convergence"] = convergence(run)
+    return charts | {f"{fit.name} curve": fitted_curve(fit) for fit in run.info.fits}

@@ -1,4 +1,4 @@
-"""Put a run's figures and words into one HTML file."""
+"""Put a run's charts and words into one HTML file."""
 
 from __future__ import annotations
 
@@ -7,27 +7,25 @@ import gzip
 import importlib.util
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import numpy as np
 
+from forebay.report import words
 from forebay.report.detail import Detail
 from forebay.report.overview import goal_label, goals, overview, shown_solutions
 from forebay.report.style import label, unit_text
-from forebay.runs import words
-
-if TYPE_CHECKING:
-    from forebay.runs.run import Run
+from forebay.runs.record import Record
 
 _HERE = Path(__file__).parent
 
 
-def all_figures(run: Run, solution: int | None) -> dict[str, Any]:
+def plotly_charts(run: Record, solution: int | None) -> dict[str, Any]:
     import plotly.graph_objects as go
 
-    figures = overview(run) | Detail(run, run.info["chosen"] if solution is None else solution).figures()
-    return {name: go.Figure(figure) for name, figure in figures.items()}
+    charts = overview(run) | Detail(run, run.info.chosen if solution is None else solution).charts()
+    return {name: go.Figure(chart) for name, chart in charts.items()}
 
 
 def _packed(value: Any) -> Any:
@@ -40,40 +38,40 @@ def _packed(value: Any) -> Any:
     return {"dtype": "f8", "bdata": base64.b64encode(value.astype("<f8").tobytes()).decode()}
 
 
-def _content(run: Run) -> dict[str, Any]:
+def _content(run: Record) -> dict[str, Any]:
     """What the page's script needs. It builds text from this with the DOM, and never as markup."""
     table = shown_solutions(run)
     rows = run.solutions.index.get_indexer(table.index)
     variables = []
-    for variable in run.info["variables"]:
-        name = variable["name"]
-        if variable["per"] == "step":
-            schedule = run._schedules[name][rows]
+    for variable in run.info.variables:
+        name = variable.name
+        if variable.per == "step":
+            schedule = run.traces.schedules[name][rows]
             values = np.c_[schedule.min(axis=1), schedule.mean(axis=1), schedule.max(axis=1)]
-        elif variable["per"] == "item":
+        elif variable.per == "item":
             values = np.empty((len(table), 0))
         else:
-            values = table[[f"{name}[{i}]" for i in range(1, 13)] if variable["per"] else [name]].to_numpy()
+            values = table[[f"{name}[{i}]" for i in range(1, 13)] if variable.per else [name]].to_numpy()
         rounded = [[float(f"{number:.6g}") for number in row] for row in values]
-        variables.append({**variable, "unit": unit_text(variable["unit"]), "values": rounded})
+        variables.append({**variable.model_dump(), "unit": unit_text(variable.unit), "values": rounded})
     figures = [
-        {**item, "unit": unit_text(item["unit"]), "values": table[item["name"]].tolist()}
-        | {"axis": goal_label(item), "label": label(item["name"], item["unit"])}
-        for item in run.info["figures"]
+        {**item.model_dump(), "unit": unit_text(item.unit), "values": table[item.name].tolist()}
+        | {"axis": goal_label(item), "label": label(item.name, item.unit)}
+        for item in run.info.figures
     ]
     return {
         "overview": overview(run),
-        "details": {n: list(Detail(run, n).figures().values()) for n in run.info["representatives"]},
+        "details": {n: list(Detail(run, n).charts().values()) for n in run.info.representatives},
         "solutions": table.index.tolist(),
         "feasible": table["feasible"].tolist(),
-        "chosen": run.info["chosen"],
+        "chosen": run.info.chosen,
         "variables": variables,
         "figures": figures,
-        "goals": [item["name"] for item in goals(run)],
+        "goals": [item.name for item in goals(run)],
     }
 
 
-def render(run: Run) -> str:
+def render(run: Record) -> str:
     content = _content(run)
     packed = gzip.compress(json.dumps(content, default=_packed).encode(), compresslevel=4, mtime=0)
     plotly = importlib.util.find_spec("plotly")  # importing it would take longer than the rest of the page

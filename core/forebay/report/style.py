@@ -1,11 +1,11 @@
-"""The look that all figures share. A figure is a plain dictionary, as Plotly takes it."""
+"""The look that all charts share. A chart is a plain dictionary, as Plotly takes it."""
 
 from __future__ import annotations
 
 import html
 from typing import Any
 
-Figure = dict[str, Any]
+Chart = dict[str, Any]
 
 INK, MUTED, RULE = "#1c2b36", "#6b7c88", "#e3e9ed"
 BLUE, ORANGE, GREEN, RED = "#1769aa", "#d9730d", "#2a8c62", "#c0392b"
@@ -38,7 +38,7 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
     return {"title": {"text": title, "standoff": 8}, **look, **more}
 
 
-def figure(title: str, traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
+def chart(title: str, traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Chart:
     return {
         "data": traces,
         "layout": {

@@ -6,7 +6,6 @@ import contextlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,80 +13,78 @@ import pandas as pd
 from forebay.errors import InputError
 from forebay.files import as_text, write_text
 from forebay.runs import netcdf
+from forebay.runs.info import RunInfo, SignalInfo
 from forebay.runs.netcdf import Array
 from forebay.runs.ownership import CONVERGENCE, FILES, INFO, LOG, STUDY, check_format
-from forebay.runs.replacing import NEW, claimed, replace_run, settle
-from forebay.runs.run import Run
+from forebay.runs.record import Record, Traces
+from forebay.runs.replacing import NEW, replace_run, settle
 from forebay.study import text
-
-if TYPE_CHECKING:
-    from forebay.study.study import PathLike
-
-__all__ = ["INFO", "claimed", "intact", "open_run", "read_info", "write_results", "write_table"]
 
 
 def write_table(path: Path, table: pd.DataFrame, index: bool) -> None:
     write_text(path, table.rename(columns=as_text).to_csv(index=index, lineterminator="\n"))
 
 
-def write_results(run: Run, folder: Path, with_log: bool = False) -> None:
-    """Write a run aside, and then put it in the place of whatever run the claimed folder holds."""
+def write_results(run: Record, report: str, folder: Path, with_log: bool = False) -> RunInfo:
+    """Write a run aside, and then put it in the place of whatever run the claimed folder holds. Gives its run.json."""
     _write_files(run, folder / NEW)
+    write_text(folder / NEW / "report.html", report)
     names = [name for name in FILES if (folder / NEW / name).exists() or name == INFO or (with_log and name == LOG)]
-    replace_run(folder, info := run.info | {"files": names})
-    run.info, run.folder = info, folder
+    replace_run(folder, info := run.info.but(files=names))
+    return info
 
 
-def _write_files(run: Run, folder: Path) -> None:
+def _write_files(run: Record, folder: Path) -> None:
     write_text(folder / STUDY, text.dump(run.study))
     write_table(folder / "solutions.csv", run.solutions, index=True)
-    if len(run.convergence) or run.info["kind"] == "optimize":
+    if len(run.convergence) or run.info.kind == "optimize":
         write_table(folder / CONVERGENCE, run.convergence, index=False)
-    notes = " ".join(note["text"] for note in run.info["notes"] if note["kind"] == "synthetic")
+    notes = " ".join(note.text for note in run.info.notes if note.kind == "synthetic")
     attributes = {
-        "title": run.info["title"],
-        "source": f"Forebay {run.info['versions']['forebay']}",
+        "title": run.info.title,
+        "source": f"Forebay {run.info.versions['forebay']}",
         "comment": notes,
     }
-    axis = netcdf.time_axis(run._starts, run._ends)
+    axis = netcdf.time_axis(run.traces.starts, run.traces.ends)
     axes = axis | netcdf.end_axis(axis)
-    series = {name: _signal(values, run.info["signals"][name]) for name, values in run._signals.items()}
+    series = {name: _signal(values, run.info.signals[name]) for name, values in run.traces.signals.items()}
     netcdf.write(folder / "series.nc", axes | series, attributes)
     netcdf.write(folder / "details.nc", axes | _details(run), attributes)
-    if run._schedules:
+    if run.traces.schedules:
         netcdf.write(folder / "solutions.nc", axis | _solutions(run), attributes)
-    run.report(folder / "report.html")
 
 
-def _signal(values: np.ndarray, about: dict[str, Any], *outer: str) -> Array:
+def _signal(values: np.ndarray, about: SignalInfo, *outer: str) -> Array:
     """A state is a point at its step's end, on an axis of those ends. Anything else is a mean over the step."""
-    attributes = {"units": about["unit"] or "1"}
-    if not about["at_end"]:
+    attributes = {"units": about.unit or "1"}
+    if not about.at_end:
         return Array((*outer, "time"), values, attributes | {"cell_methods": "time: mean"})
     when = {"cell_methods": f"{netcdf.ENDS}: point", "comment": "at the end of the step"}
     return Array((*outer, netcdf.ENDS), values, attributes | when)
 
 
-def _details(run: Run) -> dict[str, Array]:
-    about = dict(run.info["signals"])
-    for pair in run.info["comparisons"]:  # what is drawn against a state is at the same times
-        shared = {"unit": pair["unit"], "at_end": about.get(pair["signal"], {}).get("at_end", False)}
-        about |= {pair[field]: shared for field in ("of", "reference", "above") if field in pair}
-    arrays = {"solution": Array(("solution",), np.array(run.info["representatives"]), {})}
-    return arrays | {name: _signal(values, about[name], "solution") for name, values in run._details.items()}
+def _details(run: Record) -> dict[str, Array]:
+    about = dict(run.info.signals)
+    for pair in run.info.comparisons:  # what is drawn against a state is at the same times
+        shared = SignalInfo(unit=pair.unit, plot="", at_end=pair.signal in about and about[pair.signal].at_end)
+        about |= dict.fromkeys(filter(None, (pair.of, pair.reference, pair.above)), shared)
+    arrays = {"solution": Array(("solution",), np.array(run.info.representatives), {})}
+    return arrays | {name: _signal(values, about[name], "solution") for name, values in run.traces.details.items()}
 
 
-def _solutions(run: Run) -> dict[str, Array]:
+def _solutions(run: Record) -> dict[str, Array]:
     """Every variable, so that the file is enough for `--solutions`."""
-    unit = {variable["name"]: variable["unit"] or "1" for variable in run.info["variables"]}
+    unit = {variable.name: variable.unit or "1" for variable in run.info.variables}
     arrays = {"solution": Array(("solution",), run.solutions.index.to_numpy(), {})}
     for column in run.solutions:
         if (name := column if column in unit else column.rpartition("[")[0]) in unit:
             arrays[column] = Array(("solution",), run.solutions[column].to_numpy(), {"units": unit[name]})
-    return arrays | {name: Array(("solution", "time"), v, {"units": unit[name]}) for name, v in run._schedules.items()}
+    return arrays | {
+        name: Array(("solution", "time"), v, {"units": unit[name]}) for name, v in run.traces.schedules.items()
+    }
 
 
-def read_info(folder: Path) -> dict[str, Any]:
+def read_info(folder: Path) -> RunInfo:
     settle(folder)
     try:
         info = json.loads((folder / INFO).read_text(encoding="utf-8-sig"))
@@ -99,7 +96,8 @@ def read_info(folder: Path) -> dict[str, Any]:
             f"{folder / INFO} is damaged, or is not Forebay's. Copy it again, or repeat the run in another folder."
         ) from None
     check_format(folder, written)
-    return info
+    with intact(folder):
+        return RunInfo.model_validate(info)
 
 
 @contextlib.contextmanager
@@ -111,7 +109,7 @@ def intact(folder: Path | None) -> Iterator[None]:
         raise
     except (OSError, LookupError, ValueError, TypeError, AttributeError) as error:
         raise InputError(
-            f"The run in {folder} is incomplete or was edited ({type(error).__name__}: {error}). "
+            f"The run in {folder} is incomplete or was edited ({type(error).__name__}: {str(error)[:200]}). "
             "Copy it again, or repeat the run."
         ) from error
 
@@ -122,28 +120,24 @@ def _read_exactly(path: Path) -> pd.DataFrame:
     return table.assign(**pd.read_csv(path, dtype=str)[table.select_dtypes(float).columns].astype(float))
 
 
-def open_run(folder: PathLike) -> Run:
-    """Read a run folder. It needs neither the study's data nor its plugins."""
-    path = Path(folder)
+def read_record(path: Path) -> Record:
     info = read_info(path)
-    if info.get("status") == "running":
+    if info.status == "running" or "chosen" not in info.model_fields_set:
         raise InputError(f"The run in {path} has not finished. Wait for it, or go on with `forebay optimize --resume`.")
     with intact(path):
         series, details = netcdf.read(path / "series.nc"), netcdf.read(path / "details.nc")
-        scheduled = [variable["name"] for variable in info["variables"] if variable["per"] == "step"]
+        scheduled = [variable.name for variable in info.variables if variable.per == "step"]
         schedules = netcdf.read(path / "solutions.nc") if scheduled else {}
         table = _read_exactly(path / "solutions.csv").set_index("solution")
         table = table.rename(columns=lambda name: name[1:] if as_text(name[1:]) == name else name)
-        run = Run(
-            info,
-            text.parse((path / STUDY).read_text(encoding="utf-8"), STUDY)[0],
-            table,
-            _read_exactly(path / CONVERGENCE) if info["kind"] == "optimize" else pd.DataFrame(),
+        traces = Traces(
             *netcdf.read_time_axis(series),
-            {name: series[name].values for name in info["signals"]},
+            {name: series[name].values for name in info.signals},
             {name: array.values for name, array in details.items() if array.dimensions[:-1] == ("solution",)},
             {name: schedules[name].values for name in scheduled},
-            path,
         )
-        _ = run.objectives, run.feasible
+        study = text.parse((path / STUDY).read_text(encoding="utf-8"), STUDY)[0]
+        convergence = _read_exactly(path / CONVERGENCE) if info.kind == "optimize" else pd.DataFrame()
+        run = Record(info, study, table, convergence, traces)
+        _ = [float(run.chosen[figure.name]) for figure in info.figures], run.feasible
         return run

@@ -2,66 +2,69 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError
-from forebay.model.model import Model, Note
-from forebay.registry import kind_name
-from forebay.runs.run import Run
+from forebay.model.model import Model, notes_of
+from forebay.model.remarks import Note
+from forebay.registry import Registry, kind_name
+from forebay.runs.info import RUN_FORMAT, FigureInfo, FitInfo, Link, NodeInfo, NoteInfo, RunInfo, Span, VariableInfo
+from forebay.runs.record import Record, Traces
 from forebay.runs.trace import Trace
 from forebay.search.archive import Solutions
 from forebay.search.choose import choose, representatives
 from forebay.search.scoring import to_scores
+from forebay.search.task import Task
 from forebay.timeline import stamp
 
-if TYPE_CHECKING:
-    from forebay.study.study import Study
-
-RUN_FORMAT = 1
 CONVERGENCE_COLUMNS = ["seed", "evaluations", "seconds", "hypervolume", "front"]
 MOST_REPRESENTATIVES = 12
 DETAIL_NUMBERS = 1_500_000  # what the report has room for
 
 
-def describe_study(study: Study, kind: str) -> dict[str, Any]:
+class Heading(NamedTuple):
+    title: str
+    description: str
+    scenarios: Sequence[str]
+
+
+def describe(kind: Literal["simulate", "optimize"], heading: Heading, model: Model, registry: Registry) -> RunInfo:
     """The part of run.json that is known before anything runs."""
-    model = study._model
-    return {
-        "format": RUN_FORMAT,
-        "kind": kind,
-        "status": "running",
-        "title": study.title,
-        "description": study._outline.description,
-        "scenarios": study._scenarios,
-        "versions": _versions(),
-        "seed": model.seed,
-        "time": {"start": stamp(model.time.starts[0]), "end": stamp(model.time.starts[-1]), "steps": len(model.time)},
-        "variables": [
-            {
-                "name": v.name, "unit": v.unit, "per": v.per, "description": v.description,
-                "min": float(v.lower.min()), "max": float(v.upper.max()), "size": len(v.value),
-            }
+    nodes = {name: model.components[name] for name in model.network.order}
+    return RunInfo(
+        format=RUN_FORMAT,
+        kind=kind,
+        status="running",
+        title=heading.title,
+        description=heading.description,
+        scenarios=list(heading.scenarios),
+        versions=_versions(),
+        seed=model.seed,
+        time=Span(start=stamp(model.time.starts[0]), end=stamp(model.time.starts[-1]), steps=len(model.time)),
+        variables=[
+            VariableInfo(
+                name=v.name, unit=v.unit, per=v.per, description=v.description,
+                min=float(v.lower.min()), max=float(v.upper.max()), size=len(v.value),
+            )
             for v in model.variables.values()
         ],
-        "figures": [
-            {
-                "name": f.name, "unit": f.unit, "goal": f.goal, "at_least": f.at_least, "at_most": f.at_most,
-                "benchmark": f.benchmark, "description": f.objective.description, "type": study._type_of(f.objective),
-            }
+        figures=[
+            FigureInfo(
+                name=f.name, unit=f.unit, goal=f.goal, at_least=f.at_least, at_most=f.at_most,
+                benchmark=f.benchmark, description=f.objective.description, type=registry.type_of(f.objective),
+            )
             for f in model.figures
         ],
-        "nodes": [
-            {"name": name, "type": study._type_of(node := model.components[name]), "kind": kind_name(type(node))}
-            for name in model.network.order
-        ],
-        "links": [{"from": s.node, "to": s.to, "by": s.source} for s in model.network.streams]
-        + [{"from": d.source, "to": d.node, "by": d.node} for d in model.network.draws],
-        "fits": [{**fit, "points": fit["points"].tolist()} for fit in model.fits],
-    }  # fmt: skip
+        nodes=[NodeInfo(name=name, type=registry.type_of(n), kind=kind_name(type(n))) for name, n in nodes.items()],
+        links=[Link(source=s.node, to=s.to, by=s.source) for s in model.network.streams]
+        + [Link(source=d.source, to=d.node, by=d.node) for d in model.network.draws],
+        fits=[FitInfo(**fit._asdict() | {"points": fit.points.tolist()}) for fit in model.remarks.fits],
+    )  # fmt: skip
 
 
 def _versions() -> dict[str, str]:
@@ -75,15 +78,16 @@ def _versions() -> dict[str, str]:
 
 
 def conclude(
-    study: Study,
-    info: dict[str, Any],
+    task: Task,
+    study: dict[str, Any],
+    info: RunInfo,
     solutions: Solutions,
     labels: np.ndarray,
     notes: list[Note],
     solution: int | None = None,
-) -> Run:
-    model = study._model
-    row, how = choose(study._choice, model.figures, solutions.values)
+) -> Record:
+    model = task.model
+    row, how = choose(task.choice, model.figures, solutions.values)
     if solution is not None:
         if solution not in labels:
             raise InputError(f"There is no solution {solution}. Give a number from the `solution` column.")
@@ -94,38 +98,36 @@ def conclude(
     trace = Trace(model, solutions.candidates[shown])
     signals = trace.signals()
     comparisons, compared = trace.comparisons()
-    if len(study._models) > 1:
+    if len(task.models) > 1:
         notes = [
             *notes,
-            Note("note", f"Scores are over {len(study._models)} members; the series are the first's."),
+            Note("note", f"Scores are over {len(task.models)} members; the series are the first's."),
         ]
-    info = info | {
-        "status": "finished",
-        "chosen": int(labels[row]),
-        "chosen_as": how if len(labels) > 1 else "",
-        "representatives": [int(labels[i]) for i in shown],
-        "constraints": [
+    told = [*notes_of(task.models), *trace.warnings(), *notes]
+    info = info.but(
+        status="finished",
+        chosen=int(labels[row]),
+        chosen_as=how if len(labels) > 1 else "",
+        representatives=[int(labels[i]) for i in shown],
+        constraints=[
             trace.constraint(figure, side, limit, float(solutions.values[row, j]))
             for j, figure in enumerate(model.figures)
             for side, limit in figure.limits
         ],
-        "balance": trace.balances(),
-        "notes": [note._asdict() for note in (*study.notes, *trace.warnings(), *notes)],
-        "signals": {name: about for name, (_, about) in signals.items()},
-        "comparisons": comparisons,
-    }
-    details = {name: values for name, (values, about) in signals.items() if about["plot"]} | compared
-    return Run(
-        info,
-        study.to_dict(),
-        _table(model, solutions, labels),
-        pd.DataFrame(columns=CONVERGENCE_COLUMNS),
+        balance=trace.balances(),
+        notes=[NoteInfo(kind=note.kind, text=note.text) for note in told],
+        signals={name: about for name, (_, about) in signals.items()},
+        comparisons=comparisons,
+    )
+    details = {name: values for name, (values, about) in signals.items() if about.plot} | compared
+    traces = Traces(
         model.time.starts,
         model.time.ends,
         {name: values[0] for name, (values, _) in signals.items()},
         {name: values.astype(np.float32) for name, values in details.items()},
         {v.name: solutions.candidates[:, v.span] for v in model.variables.values() if v.per == "step"},
     )
+    return Record(info, study, _table(model, solutions, labels), pd.DataFrame(columns=CONVERGENCE_COLUMNS), traces)
 
 
 def _table(model: Model, solutions: Solutions, labels: np.ndarray) -> pd.DataFrame:

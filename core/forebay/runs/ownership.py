@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 import os
 from pathlib import Path
-from typing import Any
+
+from pydantic import BaseModel, StrictInt
 
 from forebay.errors import InputError
-from forebay.runs.outcome import RUN_FORMAT
+from forebay.runs.info import RUN_FORMAT, RunInfo
 from forebay.search.log import is_log
 
 INFO, STUDY, LOG, CONVERGENCE = "run.json", "resolved.yaml", "log.bin", "convergence.csv"
@@ -16,14 +17,37 @@ SEARCH_FILES = (INFO, STUDY, LOG, CONVERGENCE)
 FILES = (*SEARCH_FILES, "solutions.csv", "solutions.nc", "series.nc", "details.nc", "report.html")
 
 
-def own_info(folder: Path) -> dict[str, Any] | None:
-    """The folder's run.json, if Forebay wrote it."""
+class Stamp(BaseModel):
+    """The part of run.json that says whose it is. Later formats keep it."""
+
+    format: StrictInt
+    versions: dict[str, object]
+    kind: object
+
+
+def _stamp(folder: Path) -> tuple[Stamp, object] | None:
     try:
-        info = json.loads((folder / INFO).read_text(encoding="utf-8-sig"))
-        ours = isinstance(info["format"], int) and "forebay" in info["versions"] and "kind" in info
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        content = json.loads((folder / INFO).read_text(encoding="utf-8-sig"))
+        stamp = Stamp.model_validate(content)
+    except (OSError, ValueError, RecursionError):
         return None
-    return info if ours else None
+    return (stamp, content) if "forebay" in stamp.versions else None
+
+
+def holds_run(folder: Path) -> bool:
+    """Whether the folder has a run.json that Forebay wrote."""
+    return _stamp(folder) is not None
+
+
+def own_info(folder: Path) -> RunInfo | None:
+    """The folder's run.json, if Forebay wrote it and it is whole."""
+    if (found := _stamp(folder)) is None:
+        return None
+    check_format(folder, found[0].format)
+    try:
+        return RunInfo.model_validate(found[1])
+    except ValueError:
+        return None
 
 
 def check_format(folder: Path, written: int) -> None:
@@ -36,26 +60,24 @@ def check_format(folder: Path, written: int) -> None:
 def written(folder: Path) -> set[str]:
     """The names that the folder's run.json accounts for."""
     if (info := own_info(folder)) is None:
-        return set()
-    check_format(folder, info["format"])
+        return {INFO} if holds_run(folder) else set()
     try:
-        listed = info["files"] if "files" in info else _implied(folder, info)
-        return {INFO, *listed} & set(FILES)
-    except (OSError, LookupError, TypeError):
+        return {INFO, *(_implied(folder, info) if info.files is None else info.files)} & set(FILES)
+    except OSError:
         return {INFO}
 
 
-def _implied(folder: Path, info: dict[str, Any]) -> list[str]:
+def _implied(folder: Path, info: RunInfo) -> list[str]:
     """The first release listed no files, but they follow from the kind of run and how far it got."""
-    names, running = [STUDY], info["status"] == "running"
-    if info["kind"] == "optimize":
+    names, running = [STUDY], info.status == "running"
+    if info.kind == "optimize":
         names.append(CONVERGENCE)
-        if running or is_log(folder / LOG, len(info["figures"])):  # `Run.save` wrote none
+        if running or is_log(folder / LOG, len(info.figures)):  # `Run.save` wrote none
             names.append(LOG)
     series = folder / "series.nc"
     if not running or (series.is_file() and b"Forebay " in series.read_bytes()):  # a resumed search has results
         names += ["solutions.csv", "series.nc", "details.nc", "report.html"]
-        if any(variable["per"] == "step" for variable in info["variables"]):
+        if any(variable.per == "step" for variable in info.variables):
             names.append("solutions.nc")
     return names
 

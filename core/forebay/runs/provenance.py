@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from forebay.data.reading import about
-
-if TYPE_CHECKING:
-    from forebay.study.study import Study
+from forebay.model.model import Model
 
 _BUDGET_KEYS = ("evaluations", "time_limit")
 
@@ -24,17 +23,17 @@ def _file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def input_hashes(study: Study) -> dict[str, str]:
+def input_hashes(study: Mapping[str, Any], models: Sequence[Model]) -> dict[str, str]:
     """A hash for each section of the study, each data file, and the series as they were aligned."""
-    content = study.to_dict()
+    content = dict(study)
     content["optimizer"] = {k: v for k, v in (content.get("optimizer") or {}).items() if k not in _BUDGET_KEYS}
-    content["seed"] = study._model.seed
+    content["seed"] = models[0].seed
     hashes = {key: _digest(part) for key, part in content.items() if key not in ("title", "description", "choose")}
     series = hashlib.sha256()
-    for model in study._models:
-        for signal in model.columns:
+    for model in models:
+        for signal in model.data.columns:
             series.update(signal.values.tobytes())
-    for path in dict.fromkeys(path for model in study._models for path in model.sources.files):
+    for path in dict.fromkeys(path for model in models for path in model.data.sources.files):
         name = f"file {path.name}"
         hashes[name] = _digest([hashes[name], _file_digest(path)]) if name in hashes else _file_digest(path)
     return hashes | {"series": series.hexdigest()}

@@ -11,25 +11,25 @@ import contextlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from forebay.errors import InputError
 from forebay.files import cannot_write, remove_drafts, write_text
-from forebay.runs.ownership import FILES, INFO, LOG, in_the_way, own_info, refuse_strangers, written
+from forebay.runs.info import RunInfo
+from forebay.runs.ownership import FILES, INFO, LOG, holds_run, in_the_way, refuse_strangers, written
 
 LOCK, NEW, SEARCH = ".lock", ".forebay-new", ".forebay-search"
 _MOVING = "moving.json"  # stands in for run.json while the folder has files of both runs
 
 
-def write_info(folder: Path, info: dict[str, Any], name: str = INFO) -> None:
-    write_text(folder / name, json.dumps(info, indent=1, ensure_ascii=False) + "\n")
+def write_info(folder: Path, info: RunInfo, name: str = INFO) -> None:
+    write_text(folder / name, json.dumps(info.as_dict(), indent=1, ensure_ascii=False) + "\n")
 
 
 def search_aside(folder: Path) -> Path | None:
     """Where an unfinished search waits to replace the folder's run, if one does."""
-    return folder / SEARCH if own_info(folder / SEARCH) else None
+    return folder / SEARCH if holds_run(folder / SEARCH) else None
 
 
 @contextlib.contextmanager
@@ -92,11 +92,11 @@ def discard(aside: Path) -> None:
         aside.rmdir()
 
 
-def replace_run(folder: Path, info: dict[str, Any]) -> None:
+def replace_run(folder: Path, info: RunInfo) -> None:
     """Declare the results in NEW whole, and move them into the claimed folder."""
     refuse_strangers(folder)  # one may have come during a long search
-    both = sorted(written(folder) | set(info["files"]))
-    write_info(folder / NEW, info | {"status": "running", "files": both}, _MOVING)
+    both = sorted(written(folder) | set(info.files or ()))
+    write_info(folder / NEW, info.but(status="running", files=both), _MOVING)
     try:
         write_info(folder / NEW, info)
         _move_in(folder)
@@ -107,7 +107,7 @@ def replace_run(folder: Path, info: dict[str, Any]) -> None:
 
 def settle(folder: Path) -> None:
     """Finish a move that was cut short."""
-    if own_info(folder / NEW):
+    if holds_run(folder / NEW):
         with _locked(folder):
             _move_in(folder)
 

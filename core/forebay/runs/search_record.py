@@ -10,7 +10,8 @@ import pandas as pd
 
 from forebay.files import whole_file, write_text
 from forebay.runs.folder import write_table
-from forebay.runs.ownership import CONVERGENCE, LOG, SEARCH_FILES, STUDY, own_info, written
+from forebay.runs.info import RunInfo
+from forebay.runs.ownership import CONVERGENCE, LOG, SEARCH_FILES, STUDY, holds_run, own_info, written
 from forebay.runs.replacing import SEARCH, discard, search_aside, write_info
 from forebay.study import text
 
@@ -20,15 +21,15 @@ class SearchRecord:
 
     def __init__(self, folder: Path, resume: bool) -> None:
         self._folder, self._old = folder, own_info(folder)
-        self.resumed = (search_aside(folder) or (folder if self._old else None)) if resume else None
+        self.resumed = (search_aside(folder) or (folder if holds_run(folder) else None)) if resume else None
         """The folder of the search to go on with."""
-        unfinished = self.resumed == folder and (self._old or {}).get("status") == "running"
-        in_place = unfinished or not (self._old or self.resumed)
+        unfinished = self.resumed == folder and self._old is not None and self._old.status == "running"
+        in_place = unfinished or not (holds_run(folder) or self.resumed)
         self._place = folder if in_place else folder / SEARCH
-        self._info: dict[str, Any] = {}
+        self._info: RunInfo | None = None
         self._study: dict[str, Any] = {}
 
-    def begin(self, info: dict[str, Any], study: dict[str, Any]) -> Path:
+    def begin(self, info: RunInfo, study: dict[str, Any]) -> Path:
         """The path of the log."""
         self._info, self._study = info, study
         if self.resumed != self._place:
@@ -44,7 +45,8 @@ class SearchRecord:
 
     def describe(self) -> None:
         """run.json goes first, to account for the other files."""
-        write_info(self._place, self._info | {"files": sorted(written(self._place) | set(SEARCH_FILES))})
+        assert self._info is not None
+        write_info(self._place, self._info.but(files=sorted(written(self._place) | set(SEARCH_FILES))))
         write_text(self._place / STUDY, text.dump(self._study))
 
     def write_convergence(self, table: pd.DataFrame) -> None:
@@ -52,5 +54,5 @@ class SearchRecord:
 
     def may_show(self, evaluations: int) -> bool:
         """Whether an interrupted search may write its results: only over none, or over fewer of its own."""
-        further = self.resumed == self._folder and evaluations > (self._old or {}).get("evaluations", 0)
+        further = self.resumed == self._folder and evaluations > (self._old.evaluations if self._old else 0)
         return self._place == self._folder or further

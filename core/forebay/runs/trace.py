@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from forebay import units
@@ -12,7 +10,9 @@ from forebay.engine.program import Program
 from forebay.errors import InputError
 from forebay.model import balance
 from forebay.model.figures import Figure, violation
-from forebay.model.model import Model, Note
+from forebay.model.model import Model
+from forebay.model.remarks import Note
+from forebay.runs.info import Comparison, LimitInfo, NodeBalance, SignalInfo
 from forebay.search.scoring import describe
 from forebay.timeline import stamp
 
@@ -25,7 +25,7 @@ class Trace:
     def __init__(self, model: Model, candidates: np.ndarray, interpreted: bool = False) -> None:
         self._model, network = model, model.network
         self._balances = {
-            name: balance.Balance(entering, leaving, network.accounts[name].stores, model.clock["dt"])
+            name: balance.Balance(entering, leaving, network.accounts[name].stores, model.dt)
             for name, (entering, leaving) in network.exchanges().items()
         }
         self._system = {
@@ -35,7 +35,7 @@ class Trace:
         saved = [output for output in model.outputs.values() if output.saved]
         signals = [output.signal for output in saved] + [output.start for output in saved if output.start]
         signals += [signal for fields in (*model.inputs.values(), self._system) for signal in fields.values()]
-        recorded = list(dict.fromkeys([*signals, *(excess for excess, _, _ in model.flags)]))
+        recorded = list(dict.fromkeys([*signals, *(excess for excess, _, _ in model.remarks.flags)]))
         final = [signal for node in self._balances.values() for signal in node.signals]
         block = Program(recorded, final, len(model.time), interpreted=interpreted).run(candidates)
         if 0 in block.failures:
@@ -47,20 +47,20 @@ class Trace:
         shown = units.customary(unit)
         return units.convert(self._series[signal], unit, shown), shown
 
-    def signals(self) -> dict[str, tuple[np.ndarray, dict[str, Any]]]:
+    def signals(self) -> dict[str, tuple[np.ndarray, SignalInfo]]:
         """Each saved signal, from upstream to downstream, with its unit and its place in the report."""
         rank = {name: i for i, name in enumerate(self._model.network.order)}
         result = {}
         for name in sorted(self._model.outputs, key=lambda name: rank.get(name.partition(".")[0], len(rank))):
             if (output := self._model.outputs[name]).saved:
                 values, unit = self._shown(output.signal, output.unit)
-                about: dict[str, Any] = {"unit": unit, "plot": output.plot, "at_end": output.start is not None}
+                about = SignalInfo(unit=unit, plot=output.plot, at_end=output.start is not None)
                 if output.start is not None:
-                    about["initial"] = float(self._shown(output.start, output.unit)[0][0, 0])
+                    about.initial = float(self._shown(output.start, output.unit)[0][0, 0])
                 result[name] = values, about
         return result
 
-    def comparisons(self) -> tuple[list[dict[str, Any]], dict[str, np.ndarray]]:
+    def comparisons(self) -> tuple[list[Comparison], dict[str, np.ndarray]]:
         """The pairs of series that objectives ask to have drawn, and those series."""
         model = self._model
         wanted = [
@@ -84,10 +84,10 @@ class Trace:
                 field: f"{name}:{field}" for field in ("of", "reference", "above") if field in fields
             }
             series |= {key: self._shown(fields[field], unit)[0] for field, key in keys.items()}
-            pairs.append({"name": name, "plot": plot, "signal": signal, "unit": units.customary(unit), **keys})
+            pairs.append(Comparison(name=name, plot=plot, signal=signal, unit=units.customary(unit), **keys))
         return pairs, series
 
-    def balances(self) -> list[dict[str, Any]]:
+    def balances(self) -> list[NodeBalance]:
         """Each node's volumes, in m3. Raises if any does not close."""
         rows = []
         ends = np.cumsum([len(node.signals) for node in self._balances.values()])
@@ -99,12 +99,12 @@ class Trace:
                     f"The water balance of '{name}' does not close: {error:.2g} of its throughput is unaccounted for. "
                     "Its component must enter every gain, loss and store, and must not be sent a negative flow."
                 )
-            rows.append({"node": name, **row, "error": error})
+            rows.append(NodeBalance(node=name, **row, error=error))
         return rows
 
     def warnings(self) -> list[Note]:
         notes = []
-        for signal, unit, text in self._model.flags:
+        for signal, unit, text in self._model.remarks.flags:
             excess = self._series[signal][0]
             if (excess > 0).any():
                 notes.append(
@@ -119,7 +119,7 @@ class Trace:
         first = stamp(self._model.time.starts[steps][0])
         return f"on {first}" if steps.sum() == 1 else f"in {steps.sum()} of {len(steps)} steps, first on {first}"
 
-    def constraint(self, figure: Figure, side: int, limit: float, value: float) -> dict[str, Any]:
+    def constraint(self, figure: Figure, side: int, limit: float, value: float) -> LimitInfo:
         """How a limit stands: its margin, and if it is broken, when."""
         met, when = not violation(np.array(value), side, limit), ""
         if not met and hasattr(figure.objective, "course"):
@@ -130,10 +130,10 @@ class Trace:
             if past.any():
                 worst = f", worst on {stamp(self._model.time.starts[past.argmax()])}" if (past > 0).sum() > 1 else ""
                 when = self._when(past > 0) + worst
-        return {
-            "name": figure.written, "unit": figure.unit, "value": value, "limit": limit, "met": bool(met), "when": when,
-            "kind": "at least" if side < 0 else "at most", "margin": side * (limit - value),
-        }  # fmt: skip
+        return LimitInfo(
+            name=figure.written, unit=figure.unit, value=value, limit=limit, met=bool(met), when=when,
+            kind="at least" if side < 0 else "at most", margin=side * (limit - value),
+        )  # fmt: skip
 
 
 def _written(figure: Figure) -> str:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,11 @@ from forebay.errors import InputError
 from forebay.search.archive import Archive
 from forebay.search.hypervolume import Box
 from forebay.search.log import Batch, Log, hashes
-from forebay.search.problem import problem_of
 from forebay.search.scoring import Results, to_scores
-
-if TYPE_CHECKING:
-    from forebay.study.study import Study
+from forebay.search.task import Task
 
 CHECKPOINTS = 50
+FINISHED = "the optimizer had finished"  # as run.json records it
 
 
 class Budget(NamedTuple):
@@ -73,18 +71,18 @@ class Track:
 class Search:
     def __init__(
         self,
-        study: Study,
+        task: Task,
         score: Callable[[np.ndarray], Results],
         log: Log,
         on_batch: Callable[[Search], None] = lambda _search: None,
     ) -> None:
-        assert study._optimizer is not None
-        self._study, self._optimizer, self._figures = study, study._optimizer, study._model.figures
+        assert task.optimizer is not None
+        self._task, self._optimizer, self._figures = task, task.optimizer, task.model.figures
         self._score, self._log, self._on_batch = score, log, on_batch
-        self._problem = problem_of(study)
+        self._problem = task.problem()
         self.archive = self._new_archive()
         self.tracks = [
-            Track(study._model.seed + i, self._new_archive() if self._optimizer.repeats > 1 else self.archive)
+            Track(task.model.seed + i, self._new_archive() if self._optimizer.repeats > 1 else self.archive)
             for i in range(self._optimizer.repeats)
         ]
         self.notes: list[str] = []  # of this search, and not of the study
@@ -159,8 +157,8 @@ class Search:
             stop_if_due()
             left = budget.evaluations - track.evaluations
             optimizer.search(
-                problem_of(
-                    self._study,
+                replace(
+                    self._task.problem(),
                     seed=seed,
                     evaluations=left,
                     starts=starts.copy(),
@@ -169,7 +167,7 @@ class Search:
                     note=self.notes.append,
                 )
             )
-            track.stopped = "the optimizer had finished"
+            track.stopped = FINISHED
         except _Stop:
             pass
         if not track.history or track.history[-1][0] < track.evaluations:

@@ -56,7 +56,7 @@ class MemberScorer:
         self._shared_rows = {i for i, signal in enumerate(recorded) if locate(signal)[0] not in varying}
         network = model.network
         stores = [store for account in network.accounts.values() for store in account.stores]
-        system = balance.Balance(network.gained(), network.lost(), stores, model.clock["dt"])
+        system = balance.Balance(network.gained(), network.lost(), stores, model.dt)
         self._program = Program(recorded, system.signals, steps, share=True, interpreted=interpreted)
         self.block_size = int(np.clip(_BLOCK_BYTES // (8 * steps * max(len(recorded), 1)), 1, LANES))
 

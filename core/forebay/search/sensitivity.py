@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,16 @@ WIDE = 0.2  # the share of its range over which a variable must be flat to be na
 MOST_VALUES = 200
 
 
-def insensitive(model: Model, score: Callable[[np.ndarray], Results], chosen: np.ndarray) -> list[dict[str, object]]:
+class Flat(NamedTuple):
+    """A stretch of one variable over which no objective changes."""
+
+    name: str
+    low: float
+    high: float
+    unit: str
+
+
+def insensitive(model: Model, score: Callable[[np.ndarray], Results], chosen: np.ndarray) -> list[Flat]:
     """Move each variable alone across its range, and find the stretch about its value where nothing changes."""
     swept = [
         (column, variable.unit, variable.offset + i)
@@ -26,13 +36,13 @@ def insensitive(model: Model, score: Callable[[np.ndarray], Results], chosen: np
     ]
     if not swept or len(swept) > MOST_VALUES:
         return []
-    lower, upper = model.candidate("lower"), model.candidate("upper")
+    lower, upper = model.variables.candidate("lower"), model.variables.candidate("upper")
     trials = np.tile(chosen, (len(swept), POINTS + 1, 1))
     for trial, (_, _, j) in zip(trials, swept):
         trial[:, j] = np.sort(np.append(np.linspace(lower[j], upper[j], POINTS), chosen[j]))
     scores = to_scores(model.figures, score(trials.reshape(-1, len(chosen))).values)
     objectives, violations = (table.reshape(len(swept), POINTS + 1, -1) for table in scores)
-    found: list[dict[str, object]] = []
+    found = []
     for i, (name, unit, j) in enumerate(swept):
         values, miss = trials[i, :, j], violations[i].sum(axis=1)
         here = int(np.searchsorted(values, chosen[j]))
@@ -41,5 +51,5 @@ def insensitive(model: Model, score: Callable[[np.ndarray], Results], chosen: np
         first = differs[differs < here].max(initial=-1) + 1
         last = differs[differs > here].min(initial=POINTS + 1) - 1
         if values[last] - values[first] >= WIDE * (upper[j] - lower[j]):
-            found.append({"name": name, "from": float(values[first]), "to": float(values[last]), "unit": unit})
+            found.append(Flat(name, float(values[first]), float(values[last]), unit))
     return found

@@ -11,16 +11,13 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from forebay.components.base import Component, Settings, anchor, is_kind
-from forebay.errors import InputError, Keys, StudyError, closest
+from forebay.components.fields import Value
+from forebay.errors import AlreadyReported, InputError, Keys, StudyError, closest
 from forebay.registry import Registry
 from forebay.study.document import Document
 from forebay.study.sections import Outline
 
 Checked = TypeVar("Checked", bound=Settings)
-
-
-class AlreadyReported(Exception):
-    """Work cannot go on because of a problem that is already on the list."""
 
 
 class Checker:
@@ -31,6 +28,13 @@ class Checker:
     def report(self, at: Keys, message: str) -> None:
         place = self.document.place(at) if at or self.document.places else ""
         self.problems.append(f"{place}: {message}" if place else message)
+
+    def expression(self, value: Value, text: str) -> dict[str, Any] | None:
+        """What another program's notation stands for, if a plugin knows it."""
+        try:
+            return self.registry.expression(text)
+        except InputError as error:
+            raise value.problem(str(error)) from None
 
     @contextlib.contextmanager
     def catching(self, at: Keys) -> Iterator[None]:

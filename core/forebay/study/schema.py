@@ -6,8 +6,7 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from forebay.model.profiles import FORMS
-from forebay.model.values import COMBINATIONS
+from forebay.components.fields import COMBINATIONS, PROFILES
 from forebay.registry import KINDS, Registry
 from forebay.study.sections import Choice, Ensemble, Outline, Time, Variable
 
@@ -40,7 +39,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         definition(kind).update(type="object", properties={"type": {"enum": list(members)}}, required=["type"])
         definition(kind).update({"allOf": cases} if cases else {})
 
-    forms: dict[str, Any] = {form: {"type": "object" if form == "dates" else "array"} for form in FORMS}
+    forms: dict[str, Any] = {form: {"type": "object" if form == "dates" else "array"} for form in PROFILES}
     forms |= {form: {"type": "array", "items": _VALUE} for form in COMBINATIONS}
     definitions["value"] = {
         "type": ["number", "string", "array", "object"],

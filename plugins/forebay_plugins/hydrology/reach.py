@@ -12,7 +12,7 @@ from forebay_plugins.quality.tracer import first_value
 
 MOST_LAG_STEPS = 1000
 # From a rate and its steady value before the run, to the rate that comes out and the parcels on their way.
-Delay = Callable[[fb.Signal, fb.Signal], tuple[fb.Signal, list[Any]]]
+Delay = Callable[[fb.Signal, fb.Signal], tuple[fb.Signal, list[fb.State]]]
 
 
 def _muskingum(storage: float, inflow: float, k: float, x: float, dt: float) -> tuple[float, float]:
@@ -26,7 +26,7 @@ def _even_delay(b: fb.Builder, lag: float) -> Delay:
     step = b.time.seconds.min()
     whole, part = divmod(lag / step, 1)
 
-    def delayed(rate: fb.Signal, earlier: fb.Signal) -> tuple[fb.Signal, list[Any]]:
+    def delayed(rate: fb.Signal, earlier: fb.Signal) -> tuple[fb.Signal, list[fb.State]]:
         passing, parcels = rate * b.dt, []
         for _ in range(int(whole)):
             parcels.append(b.state(earlier * step))
@@ -50,7 +50,7 @@ def _uneven_delay(b: fb.Builder, edges: np.ndarray, entered: np.ndarray) -> Dela
         since, until = cuts[due], cuts[np.minimum(due + 1, count + 1)]
         return fb.Forcing(np.maximum(np.minimum(until, edges[1:]) - np.maximum(since, edges[:-1]), 0.0))
 
-    def delayed(rate: fb.Signal, earlier: fb.Signal) -> tuple[fb.Signal, list[Any]]:
+    def delayed(rate: fb.Signal, earlier: fb.Signal) -> tuple[fb.Signal, list[fb.State]]:
         before = np.diff(np.minimum(cuts, edges[0]))
         parcels = [b.state(earlier * float(length)) for length in before[: furthest + 1]]
         for k, parcel in enumerate(parcels, 1):
@@ -122,7 +122,7 @@ class Reach(fb.Node):
         carries = {
             name: b.apply(concentration, delayed(b.load(name), fb.Constant(0))[0], flow) for name in b.constituents
         }
-        return flow, fb.total(parcel.end for parcel in parcels), carries
+        return flow, fb.total(parcel.end or parcel for parcel in parcels), carries
 
     def _routed(
         self, b: fb.Builder, method: Muskingum, before: fb.Signal

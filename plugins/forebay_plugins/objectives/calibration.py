@@ -12,7 +12,7 @@ from forebay_plugins.objectives.statistics import OfSignal, each_step
 class AgainstRecord(OfSignal):
     gives: ClassVar[str] = ""
     observed: ClassVar[tuple[str, ...]] = ("reference",)
-    plot: ClassVar[Any] = "fit"
+    plot = "fit"
     reference: Annotated[Any, fb.Measure("{of}")]
     """Observed, or exported from another model. Steps with no value are left out."""
     warm_up: str | None = None

@@ -1,7 +1,7 @@
 """How far a river is from its natural regime."""
 
 import itertools
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class FlowAlteration(fb.Objective):
     """
 
     source: ClassVar[str] = "Ritter et al. (2020), Eq. 20, and the banded form of its published runs"
-    plot: ClassVar[Any] = "duration"
+    plot = "duration"
     of: fb.Flow
     """The regulated flow."""
     reference: fb.Flow

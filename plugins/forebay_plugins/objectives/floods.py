@@ -17,7 +17,7 @@ class FloodHazard(fb.Objective):
 
     source: ClassVar[str] = "Ritter et al. (2020), Eq. 19"
     gives: ClassVar[str] = "m3/s*year"
-    plot: ClassVar[Any] = "peaks"
+    plot = "peaks"
     of: fb.Flow
     """The river's flow."""
     above: fb.Flow

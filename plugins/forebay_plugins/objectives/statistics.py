@@ -1,14 +1,17 @@
 """Plain statistics of any signal."""
 
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 import forebay as fb
 
+if TYPE_CHECKING:
+    from scipy.sparse import dia_array
 
-def each_step(time: fb.Timeline, scale: Any = 1.0) -> Any:
+
+def each_step(time: fb.Timeline, scale: np.ndarray | float = 1.0) -> "dia_array":
     """The weights of a linear term that has a value for each step."""
     from scipy import sparse
 

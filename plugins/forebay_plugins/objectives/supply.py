@@ -98,7 +98,7 @@ class Margin(OfSignal):
     """
 
     source: ClassVar[str] = "Montejo Diaz (2022)"
-    plot: ClassVar[Any] = "fit"
+    plot = "fit"
     difference: ClassVar[bool] = True
     reference: Annotated[Any, fb.Measure("{of}")]
     """Such as the result of a WEAP run. Energy per month is read as mean power."""

@@ -54,6 +54,6 @@ class Tracer(fb.WaterQuality):
         return {outlet: {self.name: leaving} for outlet in outflows}
 
 
-def first_value(b: fb.Builder, value: Any) -> fb.Signal:
+def first_value(b: fb.Builder, value: fb.Value) -> fb.Signal:
     """A value as an initial condition: of a series, its first."""
     return b.state(b.signal(value)).initial

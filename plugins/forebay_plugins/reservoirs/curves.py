@@ -210,7 +210,7 @@ def _check_areas(b: fb.Builder, levels: np.ndarray, volumes: np.ndarray, areas: 
     )
 
 
-def shape_of(b: fb.Builder, curve: Any, capacity: float) -> Shape:
+def shape_of(b: fb.Builder, curve: "fb.Value | PolynomialCurve | FittedCurve", capacity: float) -> Shape:
     if isinstance(curve, PolynomialCurve | FittedCurve):
         return curve.shape(b, capacity)
     table = b.table(curve)

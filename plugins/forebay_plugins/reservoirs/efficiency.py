@@ -5,7 +5,6 @@ flow over its largest. The head is the same for any n, so the best n is the most
 """
 
 import itertools
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ _ROUNDING = 1 + 1e-12  # a load of exactly n / N must not start another unit
 
 
 def best_efficiency(
-    b: fb.Builder, table: Any, units: int, flow: fb.Signal, max_flow: fb.Signal, head: fb.Signal | None
+    b: fb.Builder, table: fb.Table, units: int, flow: fb.Signal, max_flow: fb.Signal, head: fb.Signal | None
 ) -> tuple[fb.Signal, fb.Signal]:
     """The efficiency and the number of units running. `head` is a share of the rated head."""
     for column in ("flow", "efficiency"):

@@ -150,7 +150,7 @@ class RatingCurve(fb.Outlet):
     table: Annotated[Any, fb.Columns(level="m", flow="m3/s")]
     """Flow against level, starting from no flow."""
 
-    def _points(self, b: fb.Builder) -> Any:
+    def _points(self, b: fb.Builder) -> fb.Table:
         table = b.table(self.table)
         table.rising("level", "flow", strictly=False)
         table.rising("level")

@@ -11,7 +11,7 @@ from forebay_plugins.quality.tracer import well_mixed
 from forebay_plugins.reservoirs import routing as level_pool
 from forebay_plugins.reservoirs.curves import AnyCurve, Shape, shape_of
 from forebay_plugins.reservoirs.gates import Floodgate
-from forebay_plugins.reservoirs.ways import BrimmedPool, Way, filling_of, served
+from forebay_plugins.reservoirs.outlets import BrimmedPool, PlacedOutlet, filling_of, served
 from forebay_plugins.rules.zones import mark_zone
 
 # These take 1 / dt as well as dt, because a division costs as much as all the rest.
@@ -91,12 +91,14 @@ class LevelPool(fb.Reservoir):
         )  # fmt: skip
 
         release = self.rule.release(b.part("rule", self.rule), pool) if self.rule else None
-        ways = [Way(b.part(name, outlet), name, outlet, shape) for name, outlet in self.outlets.items()]
-        laws = [way for way in ways if not way.outlet.controlled]
+        outlets = [
+            PlacedOutlet(b.part(name, settings), name, settings, shape) for name, settings in self.outlets.items()
+        ]
+        laws = [outlet for outlet in outlets if not outlet.settings.controlled]
         required = release.required if release and release.required else 0.0
         pool = BrimmedPool(**vars(pool), brim=self._brim(b, pool, laws, release))
-        flows = self._serve(b, pool, [way for way in ways if way.outlet.controlled], release)
-        method = self.routing or ("sequence" if all(way.per_step for way in laws) else "rk4")
+        flows = self._serve(b, pool, [outlet for outlet in outlets if outlet.settings.controlled], release)
+        method = self.routing or ("sequence" if all(outlet.per_step for outlet in laws) else "rk4")
         controlled = fb.total(flows.values())
         flows |= level_pool.mean_flows(b, self, method, pool, laws, controlled)
         released = fb.total(flows.values())
@@ -109,7 +111,7 @@ class LevelPool(fb.Reservoir):
         if method != "sequence":
             b.publish("outflow_end", fb.total([controlled, spill, *at_end.values()]), "m3/s")
         brim = pool.brim if self.capacity and not laws else pool.brim.at_least(end)  # a flood can stand above a crest
-        self._send(b, replace(pool, storage_end=end, brim=brim), ways, flows, spill, at_end)
+        self._send(b, replace(pool, storage_end=end, brim=brim), outlets, flows, spill, at_end)
         self._publish(b, pool, shape, end, spill, released + spill)
         b.publish("potential_evaporation", demand, "m3/s", saved=False)
 
@@ -158,57 +160,63 @@ class LevelPool(fb.Reservoir):
                 "as 1. If the 0 stands for a missing value, correct it."
             )
 
-    def _brim(self, b: fb.Builder, pool: fb.Pool, laws: list[Way], release: fb.Release | None) -> fb.Signal:
+    def _brim(self, b: fb.Builder, pool: fb.Pool, laws: list[PlacedOutlet], release: fb.Release | None) -> fb.Signal:
         """The least storage above which water leaves of itself."""
         brim = pool.capacity
         if pool.curve and not self.capacity:
             brim = pool.curve.storage_at(fb.Constant(pool.curve.top))
         if release and release.required:
             brim = brim.at_most(pool.water - release.required * b.dt)
-        for way in laws:
-            if isinstance(way.outlet, Floodgate):
-                brim = brim.at_most(way.b.signal(way.outlet.above))
-            elif way.dead:
-                brim = brim.at_most(way.dead)
+        for outlet in laws:
+            if isinstance(outlet.settings, Floodgate):
+                brim = brim.at_most(outlet.b.signal(outlet.settings.above))
+            elif outlet.dead:
+                brim = brim.at_most(outlet.dead)
         return brim
 
     @staticmethod
-    def _serve(b: fb.Builder, pool: fb.Pool, ways: list[Way], release: fb.Release | None) -> dict[str, fb.Signal]:
+    def _serve(
+        b: fb.Builder, pool: fb.Pool, outlets: list[PlacedOutlet], release: fb.Release | None
+    ) -> dict[str, fb.Signal]:
         available = pool.available
         if release:
             available = b.apply(releasable, release.allowed, pool.water, fb.Constant(1) / b.dt)
             b.linear.replace(available, release.allowed.at_least(0).at_most(pool.available))
         flows: dict[str, fb.Signal] = {}
-        for way in ways:
+        for outlet in outlets:
             limit = available
-            if way.dead is not None:
-                above = pool.available - fb.total(flows.values()) - way.dead / b.dt
+            if outlet.dead is not None:
+                above = pool.available - fb.total(flows.values()) - outlet.dead / b.dt
                 limit = b.apply(served, above, available)
                 b.linear.replace(limit, above.at_least(0).at_most(available))
-            flows[way.name] = way.take(replace(pool, available=limit))
-            available = available - flows[way.name]
+            flows[outlet.name] = outlet.take(replace(pool, available=limit))
+            available = available - flows[outlet.name]
         return flows
 
     def _send(
         self,
         b: fb.Builder,
         pool: fb.Pool,
-        ways: list[Way],
+        outlets: list[PlacedOutlet],
         flows: dict[str, fb.Signal],
         spill: fb.Signal,
         at_end: dict[str, fb.Signal],
     ) -> None:
-        passages = {way.name: fb.Passage(flows[way.name], way.sill) for way in ways} | {
+        passages = {outlet.name: fb.Passage(flows[outlet.name], outlet.sill) for outlet in outlets} | {
             "spill": fb.Passage(spill, None)
         }
         carried = self._carried(b, pool, passages)
-        at_start = level_pool.flows_at(pool, [way for way in ways if way.name in at_end], pool.storage)
-        for way in ways:
-            flow = flows[way.name]
-            rise = b.apply(level_pool.rise, at_start[way.name], at_end[way.name], flow) if way.name in at_end else None
-            way.b.publish("flow", flow, "m3/s", plot="release")
-            way.outlet.passed(way.b, pool, flow)
-            way.b.send(way.outlet.to, flow, rise=rise, carries=carried[way.name])
+        at_start = level_pool.flows_at(pool, [outlet for outlet in outlets if outlet.name in at_end], pool.storage)
+        for outlet in outlets:
+            flow = flows[outlet.name]
+            rise = (
+                b.apply(level_pool.rise, at_start[outlet.name], at_end[outlet.name], flow)
+                if outlet.name in at_end
+                else None
+            )
+            outlet.b.publish("flow", flow, "m3/s", plot="release")
+            outlet.settings.passed(outlet.b, pool, flow)
+            outlet.b.send(outlet.settings.to, flow, rise=rise, carries=carried[outlet.name])
         if self.capacity or self.rule or self.spill_to:
             b.send(self.spill_to, spill, key="spill_to", carries=carried["spill"])
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import forebay as fb
 from forebay_plugins.reservoirs.gates import Floodgate, GivenOutflow
-from forebay_plugins.reservoirs.ways import Way, filling_of, served
+from forebay_plugins.reservoirs.outlets import PlacedOutlet, filling_of, served
 
 MOST_SUBSTEPS = 100
 _ROOT_ITERATIONS = 8
@@ -41,50 +41,50 @@ def _at(b: fb.Builder, pool: fb.Pool, storage: fb.Signal) -> fb.Pool:
     return replace(pool, storage=storage, level=level, area=area, filling=filling_of(b, storage, pool.capacity))
 
 
-def flows_at(pool: fb.Pool, laws: list[Way], storage: fb.Signal) -> Flows:
-    return {way.name: way.outlet.wanted(way.b, _at(way.b, pool, storage)) for way in laws}
+def flows_at(pool: fb.Pool, laws: list[PlacedOutlet], storage: fb.Signal) -> Flows:
+    return {law.name: law.settings.wanted(law.b, _at(law.b, pool, storage)) for law in laws}
 
 
 def mean_flows(
-    b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[Way], controlled: fb.Signal
+    b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[PlacedOutlet], controlled: fb.Signal
 ) -> Flows:
     """Each law's mean flow over the step, given what the controlled outlets have taken."""
     count = _substeps(b, reservoir, method, pool, laws) if laws and method != "sequence" else 0
     routed = _integrate(b, method, count, pool, laws, controlled) if count else {}
     lead = 1 - (1 if method == "euler" else 0.5) / count if count else 1  # the share of a step's gain that a law feels
     if method == "sequence":
-        _warn_of_lost_levels(b, pool, [way for way in laws if not way.per_step])
+        _warn_of_lost_levels(b, pool, [law for law in laws if not law.per_step])
     flows: Flows = {}
-    for way in laws:
+    for law in laws:
         remaining = pool.water - fb.total([controlled, *flows.values()]) * b.dt
         left = remaining.at_least(0)
-        read_once = way.per_step and lead in (0, 1)  # and so is written exactly, by its corners
+        read_once = law.per_step and lead in (0, 1)  # and so is written exactly, by its corners
         if read_once:
             b.linear.replace(left, remaining)
         if routed:  # the level may have been above the sill earlier in the step
-            above = left.at_most(pool.water.at_least(pool.storage) - way.dead) if way.dead else left
-            flows[way.name] = b.apply(served, routed[way.name], above / b.dt)
+            above = left.at_most(pool.water.at_least(pool.storage) - law.dead) if law.dead else left
+            flows[law.name] = b.apply(served, routed[law.name], above / b.dt)
         else:
-            held = left if way.per_step else left.at_most(pool.capacity)  # what will spill raises no head
-            flows[way.name] = way.take(replace(_at(b, pool, held), available=(left - (way.dead or 0)) / b.dt))
+            held = left if law.per_step else left.at_most(pool.capacity)  # what will spill raises no head
+            flows[law.name] = law.take(replace(_at(b, pool, held), available=(left - (law.dead or 0)) / b.dt))
         if routed and read_once:
-            b.linear.limited(flows[way.name], routed[way.name], above / b.dt)
+            b.linear.limited(flows[law.name], routed[law.name], above / b.dt)
         elif not read_once:
             through = pool.storage + (pool.water - pool.storage - controlled * b.dt) * lead
-            b.linear.bends(flows[way.name], pool.storage, through, _corners(b, pool, way))
+            b.linear.bends(flows[law.name], pool.storage, through, _corners(b, pool, law))
     return flows
 
 
-def _corners(b: fb.Builder, pool: fb.Pool, way: Way) -> list[fb.Signal]:
+def _corners(b: fb.Builder, pool: fb.Pool, law: PlacedOutlet) -> list[fb.Signal]:
     """Storages from where a law begins to flow up to the full pool, closest together at the start."""
-    foot = way.b.signal(way.outlet.above) if isinstance(way.outlet, Floodgate) else way.dead or fb.Constant(0)
+    foot = law.b.signal(law.settings.above) if isinstance(law.settings, Floodgate) else law.dead or fb.Constant(0)
     top = pool.capacity.at_most(pool.curve.storage_at(fb.Constant(pool.curve.top))) if pool.curve else pool.capacity
     if not (b.span(foot) and (known := b.span(top)) and known[1].max() < math.inf):
         return []
     return [foot + (top - foot) * share for share in (0, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)]
 
 
-def _warn_of_lost_levels(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> None:
+def _warn_of_lost_levels(b: fb.Builder, pool: fb.Pool, laws: list[PlacedOutlet]) -> None:
     """Read once, a law passes a whole step's water at one level, and the pool ends below that level."""
     if not laws:
         return
@@ -95,13 +95,15 @@ def _warn_of_lost_levels(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> None:
     if response is not None and b.time.seconds.max() > MOST_SUBSTEPS * response:
         remedy += f" and use a step of at most {math.floor(MOST_SUBSTEPS * response):,} s"
     b.warn(
-        f"`routing: sequence` reads {', '.join(repr(way.name) for way in laws)} once a step, so flood levels are "
+        f"`routing: sequence` reads {', '.join(repr(law.name) for law in laws)} once a step, so flood levels are "
         "lost. While water passes there, the level and the head come out too low, as low as the crest or sill, "
         f"and peaks of outflow too high. {remedy}."
     )
 
 
-def _integrate(b: fb.Builder, method: str, count: int, pool: fb.Pool, laws: list[Way], controlled: fb.Signal) -> Flows:
+def _integrate(
+    b: fb.Builder, method: str, count: int, pool: fb.Pool, laws: list[PlacedOutlet], controlled: fb.Signal
+) -> Flows:
     h, net = b.dt / count, (pool.water - pool.storage) / b.dt - controlled
 
     def inflow(substeps_in: float) -> fb.Signal:
@@ -123,10 +125,10 @@ def _integrate(b: fb.Builder, method: str, count: int, pool: fb.Pool, laws: list
             for row in rows:
                 stages.append(outflows(storage + h * fb.total(slope * a for slope, a in zip(slopes, row))))
                 slopes.append(inflow(n + sum(row)) - fb.total(stages[-1].values()))
-        means = {way.name: fb.total(stage[way.name] * w for stage, w in zip(stages, weights)) for way in laws}
+        means = {law.name: fb.total(stage[law.name] * w for stage, w in zip(stages, weights)) for law in laws}
         storage = b.apply(served, storage + h * (inflow(n + 0.5) - fb.total(means.values())), pool.capacity)
         weighted.append(means)
-    return {way.name: fb.total(means[way.name] for means in weighted) * (1 / count) for way in laws}
+    return {law.name: fb.total(means[law.name] for means in weighted) * (1 / count) for law in laws}
 
 
 def _secant(a: float, error_a: float, b: float, error_b: float) -> float:
@@ -144,7 +146,7 @@ def _solve(b: fb.Builder, known: fb.Signal, half_outflow: Callable[[fb.Signal], 
     return storage
 
 
-def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[Way]) -> int:
+def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool, laws: list[PlacedOutlet]) -> int:
     """A step longer than the pool's response time, dS/dQ, makes the outflow swing or blow up."""
     asked: int | None = getattr(reservoir, "substeps", None)
     response = _response_time(b, pool, laws)
@@ -179,13 +181,13 @@ def _substeps(b: fb.Builder, reservoir: fb.Settings, method: str, pool: fb.Pool,
     return needed
 
 
-def _response_time(b: fb.Builder, pool: fb.Pool, laws: list[Way]) -> float | None:
+def _response_time(b: fb.Builder, pool: fb.Pool, laws: list[PlacedOutlet]) -> float | None:
     """The least dS/dQ between empty and full, with each variable at its extremes; None if it cannot be known."""
     tops = [pool.capacity] + ([pool.curve.storage_at(fb.Constant(pool.curve.top))] if pool.curve else [])
     top = min((float(known[1].max()) for signal in tops if (known := b.span(signal))), default=math.inf)
     if top == math.inf:
-        return math.inf if all(isinstance(way.outlet, GivenOutflow) for way in laws) else None
-    sills = [float(known[0].min()) for way in laws if way.dead and (known := b.span(way.dead))]
+        return math.inf if all(isinstance(law.settings, GivenOutflow) for law in laws) else None
+    sills = [float(known[0].min()) for law in laws if law.dead and (known := b.span(law.dead))]
     lowest = min(sills) if len(sills) == len(laws) and min(sills) < top else 0.0
     storages = np.linspace(lowest, top, _STABILITY_POINTS + 1)
     flows = [b.span(fb.total(flows_at(pool, laws, fb.Constant(storage)).values())) for storage in storages]

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 import forebay as fb
 from forebay_plugins.reservoirs.efficiency import best_efficiency
 from forebay_plugins.reservoirs.gates import Gate, within
+from forebay_plugins.reservoirs.outlets import BrimmedPool
 from forebay_plugins.reservoirs.penstock import Penstock
-from forebay_plugins.reservoirs.ways import BrimmedPool
 
 SpecificWeight = Annotated[Any, fb.Measure("N/m3", least=9000, most=11000)]
 WATER = "9806 N/m3"

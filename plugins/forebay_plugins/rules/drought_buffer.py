@@ -5,7 +5,7 @@ from typing import ClassVar
 from pydantic import Field
 
 import forebay as fb
-from forebay_plugins.reservoirs.ways import filling_of
+from forebay_plugins.reservoirs.outlets import filling_of
 from forebay_plugins.rules.cascade import Cascade, Season
 
 

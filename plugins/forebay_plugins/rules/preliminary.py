@@ -1,16 +1,18 @@
 """A first water balance, made before any release is decided."""
 
 from collections import defaultdict
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import Field
 
 import forebay as fb
-from forebay_plugins.reservoirs.ways import filling
+from forebay_plugins.reservoirs.outlets import filling
 from forebay_plugins.rules.cascade import Cascade
 
 
-def _expected(storage: float, inflow: float, losses: float, capacity: float, dt: float) -> tuple[float, float]:
+def _storage_before_release(
+    storage: float, inflow: float, losses: float, capacity: float, dt: float
+) -> tuple[float, float]:
     expected = min(max(storage + (inflow - losses) * dt, 0.0), capacity)
     return expected, filling(expected, capacity)
 
@@ -38,7 +40,7 @@ class PreliminaryBalance(fb.Policy):
                 f"'{plant}' is no plant of these reservoirs. {fb.suggest(plant, plants)}", "guess", plant
             )
         undecided = set(cascade.downstream([r for r in self.reservoirs if cascade.plants[r]]))
-        leaving: dict[str, list[Any]] = defaultdict(list)
+        leaving: dict[str, list[fb.Stream]] = defaultdict(list)
         for stream in b.streams:
             leaving[stream.node].append(stream)
 
@@ -49,7 +51,9 @@ class PreliminaryBalance(fb.Policy):
             if node in self.reservoirs:
                 losses = b.read(f"{node}.potential_evaporation", "m3/s", self)
                 losses = fb.total([losses, *gates.values()]) if cascade.plants[node] else losses
-                storage, share = b.apply(_expected, cascade.storage(node), inflow, losses, cascade.capacity(node), b.dt)
+                storage, share = b.apply(
+                    _storage_before_release, cascade.storage(node), inflow, losses, cascade.capacity(node), b.dt
+                )
                 b.publish(f"{node}.storage", storage, "m3")
                 b.publish(f"{node}.filling", share, "")
             for i, stream in enumerate(leaving[node]):

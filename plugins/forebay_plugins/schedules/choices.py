@@ -4,10 +4,9 @@ Each is first relaxed to its convex hull. An answer that is in the hull and not 
 torn choice is either settled, which is quick, or made an integer, which HiGHS then searches.
 """
 
-from typing import Any
-
 import numpy as np
 
+import forebay as fb
 from forebay_plugins.schedules.highs import Highs
 from forebay_plugins.schedules.rows import Rows, beside, only
 
@@ -20,7 +19,9 @@ class Pairs:
 
     sampled = False
 
-    def __init__(self, highs: Highs, pairs: Any, sizes: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+    def __init__(
+        self, highs: Highs, pairs: fb.Choices, sizes: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    ) -> None:
         first, second = (Rows.sized(side, sizes).normal() for side in (pairs.first, pairs.second))
         self._highs, self.sides, self.chosen = highs, (first, second), bool(pairs.chosen)
         self._most = [side.most(lower, upper) for side in self.sides]
@@ -74,7 +75,7 @@ class Line:
 
     chosen = False
 
-    def __init__(self, highs: Highs, line: Any, sizes: np.ndarray, reference: np.ndarray) -> None:
+    def __init__(self, highs: Highs, line: fb.Polyline, sizes: np.ndarray, reference: np.ndarray) -> None:
         self._highs, self.columns, self.sampled = highs, line.columns, line.sampled
         argument = Rows.sized(line.argument, sizes)
         scales = argument.scales()

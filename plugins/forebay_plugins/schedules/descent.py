@@ -26,7 +26,7 @@ class Effort(NamedTuple):
 class Descent:
     """Every answer is simulated, and only that score counts."""
 
-    def __init__(self, problem: fb.Problem, model: Any, effort: Effort, aim: Aim, outcome: Outcome) -> None:
+    def __init__(self, problem: fb.Problem, model: fb.LinearModel, effort: Effort, aim: Aim, outcome: Outcome) -> None:
         self._problem, self._model, self._effort, self._aim, self.outcome = problem, model, effort, aim, outcome
         self._bases: dict[tuple[int, int], Any] = {}
 

@@ -1,9 +1,11 @@
 """Rows of a program in HiGHS's terms: columns of size 1, and no coefficient above 1."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+
+import forebay as fb
 
 
 class Rows(NamedTuple):
@@ -13,7 +15,7 @@ class Rows(NamedTuple):
     constants: np.ndarray
 
     @classmethod
-    def sized(cls, rows: Any, sizes: np.ndarray) -> "Rows":
+    def sized(cls, rows: fb.Rows, sizes: np.ndarray) -> "Rows":
         """A program's rows, for columns that have been divided by their sizes."""
         matrix = sparse.csr_array(rows.matrix, copy=True)
         matrix.resize(len(rows.constants), len(sizes))

@@ -1,9 +1,8 @@
 """Squares in a linear program, held up from below by their tangents. So its optimum still bounds the true one."""
 
-from typing import Any
-
 import numpy as np
 
+import forebay as fb
 from forebay_plugins.schedules.highs import Highs
 from forebay_plugins.schedules.rows import Rows, beside, only
 
@@ -13,7 +12,13 @@ _NEAR = np.array([0.93, 1, 1.07])  # of the value at the reference
 
 class Squares:
     def __init__(
-        self, highs: Highs, squares: Any, sizes: np.ndarray, reference: np.ndarray, lower: np.ndarray, upper: np.ndarray
+        self,
+        highs: Highs,
+        squares: fb.Squares,
+        sizes: np.ndarray,
+        reference: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
     ) -> None:
         self._highs, self.columns, self._positive = highs, squares.columns, squares.positive
         self._rows = rows = Rows.sized(squares.of, sizes).times(sizes[self.columns] ** -0.5)

@@ -25,9 +25,11 @@ class BrimmedPool(fb.Pool):
     brim: fb.Signal = field(kw_only=True)  # m3; water above this only passes through, and raises no head
 
 
-class Way:
+class PlacedOutlet:
+    """An outlet with its name, its builder and its place on the curve."""
+
     def __init__(self, b: fb.Builder, name: str, outlet: fb.Outlet, shape: Shape | None) -> None:
-        self.b, self.name, self.outlet = b, name, outlet
+        self.b, self.name, self.settings = b, name, outlet
         self.per_step: bool = getattr(outlet, "per_step", False)
         self.sill = outlet.sill(b)
         self.dead: fb.Signal | None = None  # the storage below the sill
@@ -46,7 +48,7 @@ class Way:
 
     def take(self, pool: fb.Pool) -> fb.Signal:
         """What the outlet asks for, out of what is available."""
-        wanted = self.outlet.wanted(self.b, pool)
+        wanted = self.settings.wanted(self.b, pool)
         flow = self.b.apply(served, wanted, pool.available)
         self.b.linear.limited(flow, wanted, pool.available)
         return flow

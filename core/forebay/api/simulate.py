@@ -4,28 +4,32 @@ from __future__ import annotations
 
 import contextlib
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from forebay.api.run import Run, record_of, run_of, write
+from forebay.api.study import PathLike, Study, checked
 from forebay.errors import InputError
-from forebay.model.model import Model, Note
-from forebay.runs.folder import claimed, write_results
-from forebay.runs.outcome import conclude, describe_study
-from forebay.runs.provenance import input_hashes
-from forebay.runs.run import Run
-from forebay.runs.tables import read_solutions
+from forebay.model.model import Model
+from forebay.model.remarks import Note
+from forebay.runs.outcome import conclude
+from forebay.runs.replacing import claimed
+from forebay.runs.solutions import read_solutions
 from forebay.runs.trace import Trace, failure_message
 from forebay.search.archive import Solutions, non_dominated
 from forebay.search.scoring import Scorer, Threads, to_scores
-from forebay.study.study import PathLike, Study
+from forebay.search.task import Task
+
+if TYPE_CHECKING:
+    from forebay.search.cluster import Cluster
 
 
-def scoring(study: Study, workers: int | None, scheduler: str | None) -> contextlib.closing[Any]:
+def scoring(task: Task, workers: int | None, scheduler: str | None) -> contextlib.closing[Threads | Cluster]:
     """A function that scores batches, here or on a cluster."""
     if workers is not None and workers < 1:
         raise InputError("There must be at least one worker. Correct --workers.")
-    scorer = Scorer(study._models, study._ensemble)
+    scorer = Scorer(task.models, task.ensemble)
     if scheduler is None:
         return contextlib.closing(Threads(scorer, workers))
     from forebay.search.cluster import Cluster
@@ -50,15 +54,16 @@ def simulate(
     variables' own units. `front` keeps only those that are feasible and non-dominated here. `solution`
     is the number of the one to trace; otherwise the study's `choose` picks it. `out` is a run folder to write.
     """
-    study = study if isinstance(study, Study) else Study(study)
-    model = study._model
-    candidates, labels = model.candidate("value")[None], np.array([0])
+    subject = checked(study)
+    task, model = subject.task, subject.task.model
+    candidates, labels = model.variables.candidate("value")[None], np.array([0])
     if solutions is not None:
-        candidates, labels = read_solutions(solutions, study)
+        source = record_of(solutions) if isinstance(solutions, Run) else solutions
+        candidates, labels = read_solutions(source, model.variables, subject.origin.registry)
     elif solution:
         raise InputError(f"Solution {solution} of which run? Name that with --solutions.")
     with contextlib.nullcontext() if out is None else claimed(Path(out), overwrite=overwrite) as folder:
-        with scoring(study, workers, scheduler) as score:
+        with scoring(task, workers, scheduler) as score:
             values, failures = score(candidates)
         asked = np.flatnonzero(labels == solution)
         if len(failures) == len(candidates) or (len(asked) and asked[0] in failures):
@@ -70,14 +75,11 @@ def simulate(
             first = min(failures)
             notes.append(Note("warning", f"{len(failures)} solutions failed; in {labels[first]}, {failures[first]}."))
         kept = _front(model, values, notes) if front else np.arange(len(values))
-        info = describe_study(study, "simulate") | {
-            "inputs": input_hashes(study),
-            "evaluations": len(candidates),
-        }
-        info["failed"] = len(failures)
-        run = conclude(study, info, Solutions(candidates, values).take(kept), labels[kept], notes, solution)
+        info = subject.begin("simulate").but(evaluations=len(candidates), failed=len(failures))
+        scored = Solutions(candidates, values).take(kept)
+        run = run_of(conclude(task, subject.content(), info, scored, labels[kept], notes, solution))
         if folder is not None:
-            write_results(run, folder)
+            write(run, folder)
         return run
 
 

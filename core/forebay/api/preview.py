@@ -14,6 +14,7 @@ from forebay.components.adapter import Series
 from forebay.data import zones
 from forebay.data.reading import about, match_name, no_such_column
 from forebay.data.sources import Sources
+from forebay.errors import InputError
 from forebay.registry import Plugins, Registry
 from forebay.study.checker import Checker
 from forebay.study.document import Document, plain
@@ -26,10 +27,12 @@ class Preview:
         checker = Checker(Document({}, {}), registry := Registry(plugins))
         self._contents: dict[Path, Mapping[str, Series]] = {}
         with checker.catching(()):
-            self._adapter, paths = Sources(checker, [Path()]).adapter(plain({**options, "file": file}), ())
-        checker.problems = [problem.removeprefix("file: ") for problem in checker.problems]
+            try:
+                self._adapter, paths = Sources(checker, [Path()]).adapter(plain({**options, "file": file}), ())
+            except InputError as error:  # no key called `file` was written here
+                raise InputError(str(error), () if error.at == ("file",) else error.at) from None
         checker.finish()
-        self.format = next(name for name, cls in registry.components.items() if cls is type(self._adapter))
+        self.format = registry.type_of(self._adapter)
         for path in paths:
             with about(path):
                 self._contents[path] = self._adapter.read(path)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from random_schedules import FRANCIS, random_study
 
 import forebay as fb
 from kit import DAY, days, lake, notes, refusal, steps
-from random_schedules import FRANCIS, random_study
 
 FLAT = {"level": [99.999, 100.001], "volume": [0, 200], "units": {"level": "m", "volume": "hm3"}}
 

@@ -56,6 +56,9 @@ class Declarations:
     bends: dict[Signal, Bend] = field(default_factory=dict)
     tables: dict[Signal, Table] = field(default_factory=dict)
 
+    def add_table(self, y: Signal, table: Table) -> None:
+        self.tables[y] = table
+
 
 class LinearForm:
     """Reached as `b.linear`. Nothing said here changes a simulation."""

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from forebay.runs.run import Run
+from forebay.runs.info import LimitInfo, VariableInfo
+from forebay.runs.record import Record
+from forebay.search.loop import FINISHED
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
@@ -23,27 +23,27 @@ def amount(value: float, unit: str, digits: int = 5) -> str:
     return f"{number(value, digits)} {unit}".strip()
 
 
-def headline(run: Run) -> str:
-    info, time = run.info, run.info["time"]
-    span = f"{time['steps']:,} steps from {time['start']} to {time['end']}"
+def headline(run: Record) -> str:
+    info, time = run.info, run.info.time
+    span = f"{time.steps:,} steps from {time.start} to {time.end}"
     count, feasible = len(run.solutions), int(run.solutions["feasible"].sum())
-    if info["kind"] == "simulate":
-        scored = info["evaluations"]
+    if info.kind == "simulate":
+        scored = info.evaluations
         outcome = f"{feasible:,} are feasible" if count == scored else f"{count:,} stay on the front"
         return f"Simulated {span}." if scored == 1 else f"Scored {scored:,} solutions over {span}; {outcome}."
-    goals = sum(figure["goal"] is not None for figure in info["figures"])
+    goals = sum(figure.goal is not None for figure in info.figures)
     found = (
         f" The front has {feasible:,} non-dominated solution{'s' * (feasible > 1)}." if feasible and goals > 1 else ""
     )
     return (
-        f"Scored {info['evaluations']:,} candidates in {info['seconds']:.1f} s, each over {span}. "
-        f"The search stopped because {info['stopped']}.{found}"
+        f"Scored {info.evaluations:,} candidates in {info.seconds:.1f} s, each over {span}. "
+        f"The search stopped because {info.stopped}.{found}"
     )
 
 
-def convergence(run: Run) -> list[str]:
+def convergence(run: Record) -> list[str]:
     """How far the answer can be trusted: whether it was still improving, and whether seeds agree."""
-    if not len(run.convergence) or not run.feasible or "finished" in run.info["stopped"]:
+    if not len(run.convergence) or not run.feasible or run.info.stopped == FINISHED:
         return []
     seeds = [rows for _, rows in run.convergence.groupby("seed")]
     finals = [rows["hypervolume"].iloc[-1] for rows in seeds]
@@ -58,26 +58,25 @@ def convergence(run: Run) -> list[str]:
     return sentences
 
 
-def constraint(limit: dict[str, Any]) -> str:
-    bound = f"{limit['kind']} {amount(limit['limit'], limit['unit'])}"
-    value = amount(limit["value"], limit["unit"])
-    if limit["met"]:
-        return f"{limit['name']} holds: {value}, and must be {bound}."
-    when = f", {limit['when']}" if limit["when"] else ""
-    return f"{limit['name']} fails by {amount(-limit['margin'], limit['unit'])}: {value}, but must be {bound}{when}."
+def constraint(limit: LimitInfo) -> str:
+    bound = f"{limit.kind} {amount(limit.limit, limit.unit)}"
+    value = amount(limit.value, limit.unit)
+    if limit.met:
+        return f"{limit.name} holds: {value}, and must be {bound}."
+    when = f", {limit.when}" if limit.when else ""
+    return f"{limit.name} fails by {amount(-limit.margin, limit.unit)}: {value}, but must be {bound}{when}."
 
 
-def insensitivity(run: Run) -> list[str]:
+def insensitivity(run: Record) -> list[str]:
     spans = [
-        f"{item['name']} from {number(item['from'], 4)} to {amount(item['to'], item['unit'], 4)}"
-        for item in run.info.get("insensitive", [])
+        f"{item.name} from {number(item.low, 4)} to {amount(item.to, item.unit, 4)}" for item in run.info.insensitive
     ]
     meaning = "Moving one alone that far changes no objective by more than 0.1%."
     return [f"The result is insensitive to {'; '.join(spans)}. {meaning}"] if spans else []
 
 
-def balance(run: Run) -> str:
-    worst = max(row["error"] for row in run.info["balance"])
+def balance(run: Record) -> str:
+    worst = max(row.error for row in run.info.balance)
     return (
         f"The water balance closes at every node, to {worst:.0e} of throughput."
         if worst
@@ -85,16 +84,16 @@ def balance(run: Run) -> str:
     )
 
 
-def setting(run: Run, variable: dict[str, Any], solution: int) -> str:
+def setting(run: Record, variable: VariableInfo, solution: int) -> str:
     """A variable's value in one solution."""
-    name, unit, row = variable["name"], variable["unit"], run.solutions.loc[solution]
-    if variable["per"] == "step":
-        values = run._schedules[name][run.solutions.index.get_loc(solution)]
+    name, unit, row = variable.name, variable.unit, run.solutions.loc[solution]
+    if variable.per == "step":
+        values = run.schedule(name, solution)
         span = f"from {number(values.min(), 4)} to {number(values.max(), 4)}"
         return f"a schedule {span}, mean {amount(values.mean(), unit)}"
-    if variable["per"] == "month":
+    if variable.per == "month":
         months = [month + " " + number(row[f"{name}[{i}]"]) for i, month in enumerate(MONTHS, 1)]
         return f"{', '.join(months)} {unit}".strip()
-    if variable["per"] == "item":
-        return f"{variable['size']} values, in solutions.csv"
+    if variable.per == "item":
+        return f"{variable.size} values, in solutions.csv"
     return amount(row[name], unit)

@@ -8,20 +8,23 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
+from forebay.api.study import PathLike
 from forebay.components.adapter import Adapter
 from forebay.errors import InputError, suggest
-from forebay.files import whole_file
+from forebay.files import write_text
 from forebay.registry import Plugins, Registry
+from forebay.runs.folder import read_record, write_results
+from forebay.runs.guide import monthly_levels
+from forebay.runs.info import RunInfo
+from forebay.runs.record import Record, Traces
+from forebay.runs.replacing import claimed
 from forebay.study.checker import Checker
 from forebay.study.document import Document, plain
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from forebay.study.study import PathLike
 
 
 @dataclass(repr=False, eq=False)
@@ -36,11 +39,7 @@ class Run:
     """A row per solution: its variables, its figures in their own units, and `feasible`."""
     convergence: pd.DataFrame
     """Hypervolume against evaluations, by seed. Empty for a simulation."""
-    _starts: np.ndarray
-    _ends: np.ndarray
-    _signals: dict[str, np.ndarray]
-    _details: dict[str, np.ndarray]  # (representative solution, step)
-    _schedules: dict[str, np.ndarray]  # (solution, step)
+    _traces: Traces
     folder: Path | None = field(default=None)
     """Where the run is saved, if it is."""
 
@@ -55,7 +54,8 @@ class Run:
     @property
     def objectives(self) -> dict[str, float]:
         """The chosen solution's objectives, constraints and reported figures."""
-        return {figure["name"]: float(self.chosen[figure["name"]]) for figure in self.info["figures"]}
+        record = record_of(self)
+        return {figure.name: float(record.chosen[figure.name]) for figure in record.info.figures}
 
     @property
     def feasible(self) -> bool:
@@ -66,27 +66,26 @@ class Run:
         """Every signal by time, with its unit under `units`. Not all are SI: power is in MW."""
         import xarray as xr
 
-        about = self.info["signals"]
-        signals = {name: ("time", values, {"units": about[name]["unit"]}) for name, values in self._signals.items()}
-        return xr.Dataset(signals, {"time": self._starts, "time_end": ("time", self._ends)})
+        about = record_of(self).info.signals
+        signals = {name: ("time", values, {"units": about[name].unit}) for name, values in self._traces.signals.items()}
+        return xr.Dataset(signals, {"time": self._traces.starts, "time_end": ("time", self._traces.ends)})
 
     @cached_property
     def schedules(self) -> xr.Dataset:
         """The variables that have a value for each step, by solution and time."""
         import xarray as xr
 
-        unit = {variable["name"]: variable["unit"] for variable in self.info["variables"]}
+        unit = {variable.name: variable.unit for variable in record_of(self).info.variables}
         arrays = {
-            name: (("solution", "time"), values, {"units": unit[name]}) for name, values in self._schedules.items()
+            name: (("solution", "time"), values, {"units": unit[name]})
+            for name, values in self._traces.schedules.items()
         }
-        return xr.Dataset(arrays, {"solution": self.solutions.index.to_numpy(), "time": self._starts})
+        return xr.Dataset(arrays, {"solution": self.solutions.index.to_numpy(), "time": self._traces.starts})
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> Path:
         """Write a run folder."""
-        from forebay.runs.folder import claimed, write_results
-
         with claimed(Path(folder), overwrite=overwrite) as path:
-            write_results(self, path)
+            write(self, path)
         return path
 
     def export(
@@ -98,8 +97,8 @@ class Run:
         if to not in writers:
             raise InputError(f"There is no format '{to}'. {suggest(to, writers)}")
         for name in select:
-            if name not in self._signals:
-                raise InputError(f"The run has no signal '{name}'. {suggest(name, self._signals)}")
+            if name not in self._traces.signals:
+                raise InputError(f"The run has no signal '{name}'. {suggest(name, self._traces.signals)}")
         for key in sorted(options.keys() & Adapter.model_fields.keys()):
             raise InputError(
                 f"`{key}` is a setting for reading. Leave it out: series are written as they are, each with its unit."
@@ -113,15 +112,46 @@ class Run:
 
     def figures(self, solution: int | None = None) -> Mapping[str, Any]:
         """The report's Plotly figures by name, for the chosen solution or another of the representative ones."""
-        from forebay.report.page import all_figures
+        from forebay.report.page import plotly_charts
 
-        return all_figures(self, solution)
+        return plotly_charts(record_of(self), solution)
 
     def report(self, path: PathLike) -> Path:
         """Write the report as one HTML file."""
-        from forebay.report.page import render
-
-        page = render(self)
-        with whole_file(Path(path)) as draft:
-            draft.write_text(page, encoding="utf-8")
+        write_text(Path(path), _page(record_of(self)))
         return Path(path)
+
+
+def run_of(record: Record, folder: Path | None = None) -> Run:
+    return Run(record.info.as_dict(), record.study, record.solutions, record.convergence, record.traces, folder)
+
+
+def record_of(run: Run) -> Record:
+    """A run in typed form, as it stands now: its `info` is the user's to change."""
+    return Record(RunInfo.model_validate(run.info), run.study, run.solutions, run.convergence, run._traces)
+
+
+def _page(record: Record) -> str:
+    from forebay.report.page import render  # only a run that is saved needs it
+
+    return render(record)
+
+
+def write(run: Run, folder: Path, with_log: bool = False) -> None:
+    """Put a run in a folder that has been claimed."""
+    record = record_of(run)
+    run.info, run.folder = write_results(record, _page(record), folder, with_log).as_dict(), folder
+
+
+def open_run(folder: PathLike) -> Run:
+    """Read a run folder. It needs neither the study's data nor its plugins."""
+    return run_of(read_record(Path(folder)), Path(folder))
+
+
+def guide_curves(*runs: Run) -> pd.DataFrame:
+    """For each reservoir and month: the mean level, and the lowest and highest of the monthly means.
+
+    The bounds are over every year of each run's chosen solution, so give a wet, a normal and a dry one.
+    A reservoir without a curve is given by its storage.
+    """
+    return monthly_levels([record_of(run) for run in runs])

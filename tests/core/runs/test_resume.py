@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import forebay as fb
-from forebay.runs.folder import claimed
+from forebay.runs.replacing import claimed
 from kit import EXAMPLES, command, spawn
 
 SMALL = {"time.end": "2003-12-31", "optimizer.population": 20, "optimizer.evaluations": 400}

@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from forebay.api.checking import CheckedStudy
+from forebay.api.run import Run, run_of, write
+from forebay.api.simulate import scoring
+from forebay.api.study import PathLike, Study, checked
+from forebay.components.base import place_of
 from forebay.errors import InputError, NothingFeasibleError
-from forebay.model.model import Note
+from forebay.model.remarks import Note
 from forebay.runs import folder as files
-from forebay.runs.outcome import CONVERGENCE_COLUMNS, conclude, describe_study
+from forebay.runs.info import Insensitive, RunInfo, Stage
+from forebay.runs.outcome import CONVERGENCE_COLUMNS, conclude
 from forebay.runs.ownership import STUDY
-from forebay.runs.provenance import input_hashes
-from forebay.runs.replacing import search_aside
-from forebay.runs.run import Run
+from forebay.runs.replacing import claimed, search_aside
 from forebay.runs.search_record import SearchRecord
-from forebay.runs.simulate import scoring
-from forebay.runs.tables import read_solutions
+from forebay.runs.solutions import read_solutions
 from forebay.runs.trace import failure_message
 from forebay.search.log import Log
 from forebay.search.loop import Budget, Diverged, Progress, Search
 from forebay.search.scoring import Results, to_scores
 from forebay.search.sensitivity import insensitive
-from forebay.study.study import PathLike, Study
+from forebay.search.task import Task
 
 
 def optimize(
@@ -45,87 +48,88 @@ def optimize(
     With `out`, the search is logged to that run folder, and `resume` goes on from the log there.
     `scheduler` is the address of a Dask scheduler. `progress` is called after each batch.
     """
-    study = study if isinstance(study, Study) else Study(study)
-    _check_searchable(study)
+    subject = checked(study)
+    task = subject.task
+    _check_searchable(subject)
     if resume and (out is None or (overwrite and not search_aside(Path(out)))):
         raise InputError("Resuming needs the run folder as it is. Give it as --out, without --overwrite.")
-    info = describe_study(study, "optimize") | {"inputs": input_hashes(study)}
-    starts = _earlier_solutions(study, info)
+    info, starts = subject.begin("optimize"), _earlier_solutions(subject)
+    if len(starts):
+        info.inputs["start_from"] = f"{len(starts)} solutions, summing to {starts.sum()!r}"
     with contextlib.ExitStack() as stack:
-        folder = (
-            None if out is None else stack.enter_context(files.claimed(Path(out), overwrite=overwrite, resume=resume))
-        )
-        score = stack.enter_context(scoring(study, workers, scheduler))
+        folder = None if out is None else stack.enter_context(claimed(Path(out), overwrite=overwrite, resume=resume))
+        score = stack.enter_context(scoring(task, workers, scheduler))
         record = None if folder is None else SearchRecord(folder, resume)
 
         def follow(stages: list[Budget]) -> Run:
-            info["stages"] = [stage._asdict() for stage in stages]
-            log = Log(record.begin(info, study.to_dict()) if record else None, len(study._model.figures))
-            search = Search(study, score, log, _Reporter(record, log, progress))
+            info.stages = [Stage(**stage._asdict()) for stage in stages]
+            log = Log(record.begin(info, subject.content()) if record else None, len(task.model.figures))
+            search = Search(task, score, log, _Reporter(record, log, progress))
             try:
                 search.run(stages, lambda _source: starts)
             except KeyboardInterrupt:
                 found = not log.earlier and len(search.archive.solutions().values)
                 if record and found and record.may_show(search.evaluations):
-                    _finish(study, info, search, score, folder, interrupted=True)
+                    _finish(subject, info, search, score, folder, interrupted=True)
                 raise
-            return _finish(study, info, search, score, folder)
+            return _finish(subject, info, search, score, folder)
 
-        *preferred, last = _plans(study, info, record.resumed if record else None)
+        *preferred, last = _plans(task, info, record.resumed if record else None)
         for stages in preferred:
             with contextlib.suppress(Diverged):  # it shows during the replay, before anything is written
                 return follow(stages)
         return follow(last)
 
 
-def _check_searchable(study: Study) -> None:
-    model, place = study._model, study._document.place
+def _check_searchable(study: CheckedStudy) -> None:
+    model, place = study.task.model, study.origin.document.place
     if not model.variables:
         raise InputError(f"{place(('variables',))}: There is nothing to search. Add a variable with a min and a max.")
     if not any(figure.sign for figure in model.figures):
         raise InputError(
             f"{place(('objectives',))}: No objective has a goal. Add `goal: maximize` or `goal: minimize`."
         )
-    if study._optimizer is None:
+    if study.task.optimizer is None:
         raise InputError(f"{place(('optimizer',))}: There is no optimizer. Add `optimizer: {{type: pymoo}}`.")
 
 
-def _earlier_solutions(study: Study, info: dict[str, Any]) -> np.ndarray:
+def _earlier_solutions(study: CheckedStudy) -> np.ndarray:
     """The solutions that `start_from` names, looked for beside the study and then in the working folder."""
-    optimizer: Any = study._optimizer
-    while not isinstance(optimizer.start_from, str | None):
-        optimizer = optimizer.start_from
-    if optimizer.start_from is None:
+    optimizer = study.task.optimizers()[-1]
+    if not isinstance(optimizer.start_from, str):
         return np.empty(0)
-    paths = [folder / optimizer.start_from for folder in (*study._folders, Path())]
+    paths = [folder / optimizer.start_from for folder in (*study.origin.folders, Path())]
     try:
-        candidates, _ = read_solutions(next((path for path in paths if path.exists()), paths[-1]), study)
+        candidates, _ = read_solutions(
+            next((path for path in paths if path.exists()), paths[-1]),
+            study.task.model.variables,
+            study.origin.registry,
+        )
     except InputError as error:
-        raise InputError(f"{study._document.place((*optimizer._at, 'start_from'))}: {error}") from None
-    info["inputs"]["start_from"] = f"{len(candidates)} solutions, summing to {candidates.sum()!r}"
+        raise InputError(f"{study.origin.document.place((*place_of(optimizer), 'start_from'))}: {error}") from None
     return candidates
 
 
-def _plans(study: Study, info: dict[str, Any], folder: Path | None) -> list[list[Budget]]:
+def _plans(task: Task, info: RunInfo, folder: Path | None) -> list[list[Budget]]:
     """The stages to try. A larger budget lengthens the last one, or if that changes the search, adds another."""
-    assert study._optimizer is not None
-    now = Budget.of(study._optimizer)
+    now = Budget.of(task.optimizers()[0])
     if folder is None:
         return [[now]]
     before = files.read_info(folder)
-    if before.get("kind") != "optimize":
+    if before.kind != "optimize":
         raise InputError(f"{folder} holds a simulation, which cannot be resumed. Choose another --out.")
     aside = search_aside(folder.parent) == folder
     instead = " To go on with the run that it was to replace, delete that hidden folder." * aside
     with files.intact(folder):
-        old, new = before["inputs"], info["inputs"]
+        old, new = before.inputs, info.inputs
         if changed := [key for key in old | new if old.get(key) != new.get(key)]:
             raise InputError(
                 f"The run in {folder} cannot be resumed, because these inputs have changed: {', '.join(changed)}. "
                 f"Put them back as in its {STUDY}, or start a new run." + instead
             )
-        stages = [Budget(**stage) for stage in before["stages"]]
-    if now.evaluations < stages[-1].evaluations:
+        stages = [Budget(stage.evaluations, stage.seconds) for stage in before.stages]
+        spent = stages[-1]
+    if now.evaluations < spent.evaluations:
         raise InputError(
             f"The run in {folder} has a budget of {stages[-1].evaluations:,} evaluations, more than the study's "
             f"{now.evaluations:,}. Resume it with --set optimizer.evaluations={stages[-1].evaluations} or more."
@@ -158,14 +162,14 @@ def _convergence(search: Search) -> pd.DataFrame:
 
 
 def _finish(
-    study: Study,
-    info: dict[str, Any],
+    study: CheckedStudy,
+    info: RunInfo,
     search: Search,
     score: Callable[[np.ndarray], Results],
     folder: Path | None,
     interrupted: bool = False,
 ) -> Run:
-    model, notes = study._model, [Note("note", text) for text in dict.fromkeys(search.notes)]
+    model, notes = study.task.model, [Note("note", text) for text in dict.fromkeys(search.notes)]
     solutions = search.archive.distinct()
     reason = "" if search.first_failure is None else score(search.first_failure[None]).failures.get(0, "")
     if not len(solutions.values):
@@ -179,17 +183,19 @@ def _finish(
         notes.append(Note("warning", text))
     objectives, violations = to_scores(model.figures, solutions.values)
     solutions = solutions.take(np.lexsort([*objectives.T[::-1], violations.sum(axis=1)]))
-    info = info | {
-        "evaluations": search.evaluations,
-        "failed": search.failed,
-        "seconds": sum(track.seconds for track in search.tracks),
-        "stopped": "it was interrupted" if interrupted else search.tracks[-1].stopped,
-    }
-    run = conclude(study, info, solutions, np.arange(len(solutions.values)), notes)
-    run.convergence = _convergence(search)
-    run.info["insensitive"] = insensitive(model, score, solutions.candidates[run.info["chosen"]])
-    if interrupted:
-        run.info["status"] = "interrupted"
+    info = info.but(
+        evaluations=search.evaluations,
+        failed=search.failed,
+        seconds=sum(track.seconds for track in search.tracks),
+        stopped="it was interrupted" if interrupted else search.tracks[-1].stopped,
+    )
+    record = conclude(study.task, study.content(), info, solutions, np.arange(len(solutions.values)), notes)
+    flat = insensitive(model, score, solutions.candidates[record.info.chosen])
+    info = record.info.but(
+        insensitive=[Insensitive(name=each.name, low=each.low, to=each.high, unit=each.unit) for each in flat],
+        status="interrupted" if interrupted else "finished",
+    )
+    run = run_of(dataclasses.replace(record, info=info, convergence=_convergence(search)))
     if folder is not None:
-        files.write_results(run, folder, with_log=True)
+        write(run, folder, with_log=True)
     return run

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,37 +15,39 @@ from forebay.components.adapter import Adapter, Series
 from forebay.data.reading import about, pick, recognise
 from forebay.errors import InputError, suggest
 from forebay.files import as_text
-from forebay.model.variables import Decision
+from forebay.model.variables import Decision, Variables
+from forebay.registry import Registry
 from forebay.runs import netcdf
-from forebay.runs.folder import INFO, intact, read_info
+from forebay.runs.folder import intact, read_info
+from forebay.runs.ownership import INFO
+from forebay.runs.record import Record
 from forebay.runs.replacing import settle
-from forebay.runs.run import Run
 
-if TYPE_CHECKING:
-    from forebay.study.study import Study
-
+Source: TypeAlias = Record | pd.DataFrame | pd.Series | Mapping[str, float] | str | os.PathLike[str]
 _NO_TIMES = np.empty(0, "M8[s]")
 
 
 class Given:
     """Columns of variables, and schedules by solution number."""
 
-    def __init__(self, source: Any, study: Study) -> None:
+    def __init__(self, source: Source, registry: Registry) -> None:
         self.name = "The solutions"
         self.columns: Mapping[str, Series] = {}
         self.schedules: dict[str, dict[int, np.ndarray]] = {}
         self.units: dict[str, str] = {}
-        if isinstance(source, Run):
+        if isinstance(source, Record):
             self._take_table(source.solutions)
-            self.units = {variable["name"]: variable["unit"] for variable in source.info["variables"]}
-            self.schedules = {name: dict(zip(source.solutions.index, rows)) for name, rows in source._schedules.items()}
+            self.units = {variable.name: variable.unit for variable in source.info.variables}
+            self.schedules = {
+                name: dict(zip(source.solutions.index, rows)) for name, rows in source.traces.schedules.items()
+            }
         elif isinstance(source, pd.DataFrame | pd.Series | Mapping):
             self._take_table(source if isinstance(source, pd.DataFrame) else pd.DataFrame([dict(source)]))
         elif Path(source).is_dir():
             settle(Path(source))
-            self._take_file(Path(source) / "solutions.csv", study)
+            self._take_file(Path(source) / "solutions.csv", registry)
         else:
-            self._take_file(Path(source), study)
+            self._take_file(Path(source), registry)
 
     def _take_table(self, table: pd.DataFrame) -> None:
         table = table.reset_index() if table.index.name == "solution" else table
@@ -53,17 +56,17 @@ class Given:
             for name, column in table.items()
         }
 
-    def _take_file(self, path: Path, study: Study) -> None:
+    def _take_file(self, path: Path, registry: Registry) -> None:
         self.name = path.name
         if not path.is_file():
             raise InputError(f"There is no file {path}. Give a table of solutions, a solutions.nc or a run folder.")
         if path.suffix != ".nc":
             with about(path):
-                adapter = study._registry.component(recognise(path, study._registry), Adapter)
+                adapter = registry.component(recognise(path, registry), Adapter)
                 self.columns = adapter().read_columns(path)
         if (path.parent / INFO).exists() and path.stem == "solutions":
             with intact(path.parent):
-                self.units = {variable["name"]: variable["unit"] for variable in read_info(path.parent)["variables"]}
+                self.units = {variable.name: variable.unit for variable in read_info(path.parent).variables}
         beside = path if path.suffix == ".nc" else path.with_name("solutions.nc")
         if beside.exists():
             arrays = netcdf.read(beside)
@@ -115,10 +118,10 @@ class Given:
             return values if unit == variable.unit else units.convert(values, unit, variable.unit)
 
 
-def read_solutions(source: Any, study: Study) -> tuple[np.ndarray, np.ndarray]:
+def read_solutions(source: Source, variables: Variables, registry: Registry) -> tuple[np.ndarray, np.ndarray]:
     """Candidates, a row each, and their numbers: the source's own if it has them."""
-    given = Given(source, study)
-    if not study._model.variables:
+    given = Given(source, registry)
+    if not variables:
         raise InputError("The study has no variables for these solutions to set. Add them under `variables`.")
     try:
         numbers = given.column("solution")
@@ -127,7 +130,7 @@ def read_solutions(source: Any, study: Study) -> tuple[np.ndarray, np.ndarray]:
     labels = None
     if numbers and np.isfinite(numbers.values).all() and len(set(numbers.values.round())) == len(numbers.values):
         labels = numbers.values.round().astype(int)
-    candidates = np.hstack([given.variable(variable, labels) for variable in study._model.variables.values()])
+    candidates = np.hstack([given.variable(variable, labels) for variable in variables.values()])
     if not len(candidates):
         raise InputError(f"{given.name} has no rows. Give at least one solution.")
     return candidates, np.arange(len(candidates)) if labels is None else labels

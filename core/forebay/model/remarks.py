@@ -1,0 +1,48 @@
+"""What the components of a study have to tell the user."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forebay.engine.graph import Signal
+
+
+class Note(NamedTuple):
+    """Something the user should know: `synthetic`, `filled`, `warning` or `note`."""
+
+    kind: str
+    text: str
+
+
+class Flag(NamedTuple):
+    """A warning that is given only if `excess` is ever above 0."""
+
+    excess: Signal
+    unit: str
+    text: str
+
+
+class Fit(NamedTuple):
+    name: str
+    x_label: str
+    y_label: str
+    points: np.ndarray  # a row of x, y and the fitted y for each
+
+
+class Remarks:
+    def __init__(self) -> None:
+        self.notes: list[Note] = []
+        self.flags: list[Flag] = []
+        self.fits: list[Fit] = []
+
+    def note(self, kind: str, text: str) -> None:
+        if Note(kind, text) not in self.notes:
+            self.notes.append(Note(kind, text))
+
+    def flag(self, flag: Flag) -> None:
+        self.flags.append(flag)
+
+    def fit(self, fit: Fit) -> None:
+        self.fits.append(fit)

@@ -1,0 +1,164 @@
+"""The contents of run.json, for its writer and its readers alike. docs/commands.md describes the folder.
+
+A key that a run never set is left out of the file, and one that this version does not know is kept.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+RUN_FORMAT = 1
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(extra="allow", populate_by_name=True, defer_build=True)
+
+
+class Span(Part):
+    start: str
+    end: str  # the last step's start
+    steps: int
+
+
+class VariableInfo(Part):
+    name: str
+    unit: str
+    per: str | None  # month, step or item
+    description: str
+    min: float
+    max: float
+    size: int
+
+
+class FigureInfo(Part):
+    name: str
+    unit: str
+    goal: str | None
+    at_least: float | None
+    at_most: float | None
+    benchmark: float | None
+    description: str
+    type: str
+
+
+class NodeInfo(Part):
+    name: str
+    type: str
+    kind: str
+
+
+class Link(Part):
+    source: str = Field(validation_alias="from", serialization_alias="from")
+    to: str | None
+    by: str  # the outlet or the pump
+
+
+class FitInfo(Part):
+    name: str
+    x_label: str
+    y_label: str
+    points: list[list[float]]  # x, y and the fitted y
+
+
+class Stage(Part):
+    """The most that each seed may have spent by the end of a stage of the search."""
+
+    evaluations: int
+    seconds: float | None
+
+
+class LimitInfo(Part):
+    name: str
+    unit: str
+    value: float
+    limit: float
+    met: bool
+    when: str
+    kind: str  # at least, or at most
+    margin: float
+
+
+class NodeBalance(Part):
+    """In m3. `error` is a share of the throughput."""
+
+    node: str
+    start: float
+    entered: float
+    left: float
+    end: float
+    error: float
+
+
+class NoteInfo(Part):
+    kind: str  # synthetic, filled, warning or note
+    text: str
+
+
+class SignalInfo(Part):
+    unit: str
+    plot: str  # where the report draws it
+    at_end: bool
+    initial: float | None = None  # of a value for the step's end, at the run's start
+
+
+class Comparison(Part):
+    """Series that a figure asks to have drawn together, by their names in details.nc."""
+
+    name: str
+    plot: str
+    signal: str
+    unit: str
+    of: str
+    reference: str | None = None
+    above: str | None = None
+
+
+class Insensitive(Part):
+    name: str
+    low: float = Field(validation_alias="from", serialization_alias="from")
+    to: float
+    unit: str
+
+
+class RunInfo(Part):
+    # Known before anything runs.
+    format: int
+    kind: Literal["simulate", "optimize"]
+    status: Literal["running", "finished", "interrupted"]
+    title: str
+    description: str
+    scenarios: list[str]
+    versions: dict[str, str]
+    seed: int
+    time: Span
+    variables: list[VariableInfo]
+    figures: list[FigureInfo]
+    nodes: list[NodeInfo]
+    links: list[Link]
+    fits: list[FitInfo]
+    inputs: dict[str, str] = {}  # a hash of each section and file
+    stages: list[Stage] = []
+    files: list[str] | None = None  # what the run wrote; the first release did not say
+    # How the scoring went.
+    evaluations: int = 0
+    failed: int = 0
+    seconds: float = 0.0
+    stopped: str = ""
+    # Of the chosen solution.
+    chosen: int = 0
+    chosen_as: str = ""
+    representatives: list[int] = []
+    constraints: list[LimitInfo] = []
+    balance: list[NodeBalance] = []
+    notes: list[NoteInfo] = []
+    signals: dict[str, SignalInfo] = {}
+    comparisons: list[Comparison] = []
+    insensitive: list[Insensitive] = []
+
+    def but(self, **changes: Any) -> RunInfo:
+        return self.model_copy(update=changes)
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.model_dump(by_alias=True, exclude_unset=True)

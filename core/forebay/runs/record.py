@@ -1,0 +1,41 @@
+"""A run, as the folder and the report see it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forebay.runs.info import RunInfo
+
+
+class Traces(NamedTuple):
+    """Everything that has a value for each step."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    signals: dict[str, np.ndarray]  # of the chosen solution
+    details: dict[str, np.ndarray]  # (representative solution, step)
+    schedules: dict[str, np.ndarray]  # (solution, step)
+
+
+@dataclass(frozen=True)
+class Record:
+    info: RunInfo
+    study: dict[str, Any]
+    solutions: pd.DataFrame
+    convergence: pd.DataFrame
+    traces: Traces
+
+    @property
+    def chosen(self) -> pd.Series:
+        return self.solutions.loc[self.info.chosen]
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.chosen["feasible"])
+
+    def schedule(self, name: str, solution: int) -> np.ndarray:
+        return self.traces.schedules[name][self.solutions.index.get_loc(solution)]
