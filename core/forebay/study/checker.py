@@ -86,9 +86,9 @@ class Checker:
     def _mend(self, cls: Any, raw: Any, keys: Keys, at: Keys) -> None:
         annotation = cls
         for key in keys[:-1]:
-            fields = {} if isinstance(key, int) else self._fields(annotation, raw)
+            fields = {} if isinstance(key, int) else self._known_keys(annotation, raw)
             annotation, raw = fields.get(str(key), annotation), raw[key]
-        known = list(self._fields(annotation, raw))
+        known = list(self._known_keys(annotation, raw))
         name, value = str(keys[-1]), raw.pop(keys[-1])
         if match := closest(name, known):
             raw.setdefault(match, value)
@@ -99,13 +99,13 @@ class Checker:
             remedy = "A comma ends a value here: write numbers with a decimal point and no separators."
         self.report((*at, *keys), f"Unknown key '{name}'. {remedy}")
 
-    def _fields(self, annotation: Any, raw: Any) -> dict[str, Any]:
+    def _known_keys(self, annotation: Any, raw: Any) -> dict[str, Any]:
         """The keys of the settings, somewhere within an annotation, that best fit `raw`."""
         if isinstance(annotation, type) and issubclass(annotation, Settings):
             if issubclass(annotation, Component) and is_kind(annotation):
                 annotation = self.registry.components.get(str(raw.get("type")), annotation)
             return {field.alias or name: field.annotation for name, field in annotation.model_fields.items()}
-        options = [self._fields(inner, raw) for inner in typing.get_args(annotation)]
+        options = [self._known_keys(inner, raw) for inner in typing.get_args(annotation)]
         return max(options, key=lambda fields: (len(fields.keys() & raw), len(fields)), default={})
 
 
