@@ -32,7 +32,7 @@ _PUBLIC = {
     "timeline": ["Timeline"],
     "periods": ["Periods"],
     "units": ["convert", "is_unit"],
-    "files": ["as_text", "decode", "fold", "whole_file"],
+    "files": ["as_text", "decode", "fold", "read_bytes", "whole_file"],
 }  # fmt: skip
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_MODULE_OF)

@@ -65,6 +65,7 @@ from forebay.errors import suggest as suggest
 from forebay.files import as_text as as_text
 from forebay.files import decode as decode
 from forebay.files import fold as fold
+from forebay.files import read_bytes as read_bytes
 from forebay.files import whole_file as whole_file
 from forebay.model.builder import Builder as Builder
 from forebay.model.network import Stream as Stream

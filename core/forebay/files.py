@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import gzip
 import os
 import re
 import unicodedata
 import uuid
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -21,6 +23,47 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DRAFT = re.compile(r"\.forebay-[0-9a-f]{12}\.draft(\.[^.]*)?")
+GZIP = b"\x1f\x8b"
+_PIECE = 1 << 22
+# Records pack to a tenth or a fiftieth of their size, and one byte over and over to a thousandth.
+_MOST_RATIO, _ANY_RATIO_UP_TO = 250, 64_000_000
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    """A file's content, unpacked if it is gzipped. It is refused as soon as it passes `most` bytes."""
+    too_large = f"past the limit of {most / 1e6:,g} MB. Split it, and name the parts by a pattern."
+    with path.open("rb") as file:
+        packed = file.read(2) == GZIP
+        file.seek(0)
+        if not packed:
+            if path.stat().st_size > most:
+                raise InputError(f"The file is {too_large}")
+            return file.read()
+        pieces, size = [], 0
+        with _whole_gzip(), gzip.open(file) as unpacked:
+            while piece := unpacked.read(_PIECE):
+                pieces.append(piece)
+                if (size := size + len(piece)) > most:
+                    raise InputError(f"The file unpacks {too_large}")
+                if size > max(_ANY_RATIO_UP_TO, _MOST_RATIO * file.tell()):
+                    raise InputError(
+                        f"The file unpacks past the limit of {_MOST_RATIO} times its size. "
+                        "If it really is a record, unpack it first."
+                    )
+        return b"".join(pieces)
+
+
+def unpacked_head(path: Path, size: int) -> bytes:
+    with _whole_gzip(), gzip.open(path) as file:
+        return file.read(size)
+
+
+@contextlib.contextmanager
+def _whole_gzip() -> Iterator[None]:
+    try:
+        yield
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("This is not a whole gzip file. Download or copy it again.") from None
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:

@@ -10,7 +10,7 @@ from forebay_adapters.delft3d import inputs, write
 from forebay_adapters.delft3d.binary_his import is_binary_his, read_binary_his
 from forebay_adapters.delft3d.dataset import MAGIC
 from forebay_adapters.delft3d.netcdf import PARTITION, Output
-from forebay_adapters.tables.adapter import head_text
+from forebay_adapters.tables.adapter import Table, head_text
 
 MOST_TEXT_BYTES = 200_000_000
 
@@ -39,7 +39,13 @@ class Delft3d(fb.Adapter):
             return 80
         rows = [line for line in text.split("\n")[:-1] if line.strip() and line.lstrip()[0] not in "*#"]
         exponents = rows and all(re.fullmatch(r"(\s*[-+]?\d\.\d+[eE][-+]\d+)+\s*", row) for row in rows)
-        return 70 if path.suffix.lower() in (".tim", ".his", ".nc") or exponents else 0
+        # Any program writes such numbers. A time series has minutes that advance, and more rows than columns.
+        minutes = [float(row.split()[0]) for row in rows] if exponents and " " in rows[0].strip() else []
+        timed = minutes and len(rows) >= min(len(rows[0].split()), 10) and minutes == sorted(set(minutes))
+        return 70 if path.name.lower().endswith((".tim", ".tim.gz", ".his", ".nc")) or timed else 0
+
+    def read_columns(self, path: Path) -> Mapping[str, fb.Series]:
+        return Table().read_columns(path)
 
     def select_files(self, paths: list[Path]) -> list[Path]:
         """A map's partitions are read together, through the first."""
@@ -53,11 +59,9 @@ class Delft3d(fb.Adapter):
             head = file.read(200)
         if head.startswith(MAGIC) or path.suffix.lower() == ".nc":
             return Output(path, self.layer).catalogue
-        if is_binary_his(head) or path.suffix.lower() == ".his":
+        if (is_binary_his(head) and not head.startswith(b"\x1f\x8b")) or path.suffix.lower() == ".his":
             return read_binary_his(path)
-        if path.stat().st_size > MOST_TEXT_BYTES:
-            raise fb.InputError(f"Input series are limited to {MOST_TEXT_BYTES // 10**6} MB. Split the file.")
-        text, _ = fb.decode(path.read_bytes())
+        text, _ = fb.decode(fb.read_bytes(path, MOST_TEXT_BYTES))
         if inputs.BC.search(text):
             return inputs.read_bc(text)
         return inputs.read_dis(text) if inputs.DIS.search(text) else inputs.read_tim(text, self.reference_date)

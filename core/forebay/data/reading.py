@@ -8,9 +8,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from forebay.components.adapter import Adapter, Series
+from forebay.data.unread import gzipped_binary, unread_kind
 from forebay.errors import FileError, InputError, PlaceError, suggest
-from forebay.files import fold
+from forebay.files import GZIP, fold, unpacked_head
 from forebay.registry import Registry
+
+HEAD = 8192  # bytes that a file is recognised by
 
 
 def find_files(patterns: str | list[str], folders: Sequence[Path]) -> list[Path]:
@@ -40,15 +43,20 @@ def find_files(patterns: str | list[str], folders: Sequence[Path]) -> list[Path]
 
 
 def recognise(path: Path, registry: Registry) -> str:
-    """The name of the adapter that is surest of a file."""
+    """The name of the adapter that is surest of a file. Of a gzipped one, each is shown the unpacked head."""
     with about(path), path.open("rb") as file:
-        head = file.read(8192)
+        head = file.read(HEAD)
+        if head.startswith(GZIP) and (refusal := gzipped_binary(path, head := unpacked_head(path, HEAD))):
+            raise FileError(refusal)
     if not head.strip():
         raise FileError(f"{path.name} is empty. Export or copy it again.")
     votes = {}
     for name, adapter in registry.of_kind(Adapter).items():
         with contextlib.suppress(Exception):  # one adapter's fault must not keep the others from the file
             votes[name] = adapter.recognise(path, head)
+    # The table reader offers to try anything, so only another's vote says that the format is read.
+    if not any(vote for name, vote in votes.items() if name != "table") and (refusal := unread_kind(path, head)):
+        raise FileError(refusal)
     if not any(votes.values()):
         raise FileError(f"{path.name} is in no format that Forebay reads. Export it as CSV, a workbook or NetCDF.")
     return max(votes, key=lambda name: votes[name])
