@@ -3,6 +3,7 @@
 python tests/fuzz.py KIND SECONDS [SEED]
 """
 
+import gzip
 import random
 import re
 import sys
@@ -11,8 +12,10 @@ import time
 import traceback
 from pathlib import Path
 
+import pandas as pd
+
 import forebay as fb
-from kit import EXAMPLES
+from kit import EXAMPLES, days, lake
 
 EXPORTS = EXAMPLES / "guija" / "exports"
 STUDIES = ("two_dams", "chow", "four_reservoirs", "hyrum", "punchina", "otra", "guija", "catchment", "nechi")
@@ -38,6 +41,23 @@ SEEDS = {
         (".bc", b"[Forcing]\nname = a\nfunction = timeseries\nquantity = time\nunit = minutes since 2001-01-01\n"
                 b"quantity = dischargebnd\nunit = m3/s\n0 1\n60 2\n"),
     ],
+    "pi_xml": [
+        (".xml", b'<TimeSeries xmlns="http://www.wldelft.nl/fews/PI"><timeZone> 1.0 </timeZone><series><header>'
+                 b'<type> mean </type><locationId> a </locationId><parameterId> Q </parameterId><missVal> -1 </missVal>'
+                 b'<timeStep unit="second" multiplier=" 3600 "/></header><event date=" 2021-03-11 " time="01:00:00" '
+                 b'value=" 1.5 " flag=" 0 "/> <event date=" 2021-03-11 " time="03:00:00" value=" 2 "/></series>'
+                 b"</TimeSeries>"),
+    ],
+    "waterml": [
+        (".xml", b'<Collection xmlns="http://www.opengis.net/waterml/2.0"><MeasurementTimeseries><defaultPointMetadata>'
+                 b'<M><uom code=" m3/s "/><interpolationType title=" AveragePrec "/> <aggregationDuration> P1D '
+                 b"</aggregationDuration></M></defaultPointMetadata><point><MeasurementTVP><time> 2021-03-11T09:00:00Z "
+                 b"</time><value> 1.5 </value></MeasurementTVP></point><point><MeasurementTVP><time> "
+                 b"2021-03-13T09:00:00Z </time><value> 2 </value></MeasurementTVP></point></MeasurementTimeseries>"
+                 b"</Collection>"),
+    ],
+    "gzip": [(".gz", gzip.compress(b"date,a\n2015-01-01,1.5\n2015-01-02,2.5\n", mtime=0))],
+    "parquet": [(".parquet", pd.DataFrame({"q": [1.5, 2], "at": "a"}, pd.date_range("2015", periods=2)).to_parquet())],
 }  # fmt: skip
 WORDS = [
     *b"0 -1 1e999 1e-320 .nan nan inf 99999999999999999999 null true [] {} [1,2] [[1]] *a &a $ % ( - .".split(),
@@ -60,10 +80,21 @@ def damaged(seed, draw):
     return b"".join(parts)
 
 
+def overwritten(seed, draw):
+    """For a format of offsets, which any change of length would spoil at the first check."""
+    content, used = bytearray(seed), [at for at, byte in enumerate(seed) if byte]
+    for at in draw.sample(used, draw.choice([1, 2, 8])):
+        content[at] = draw.randrange(256)
+    return bytes(content)
+
+
 def attempt(kind, folder, draw):
     """Whether a damaged file is accepted. Only a fault of Forebay's raises."""
+    if kind == "dss" and kind not in SEEDS:  # made only when asked for, since it needs an extra
+        (made,) = fb.simulate(fb.Study(lake("1 m3/s", days(3)))).export("dss", folder / "seed.dss")
+        SEEDS[kind] = [(".dss", made.read_bytes())]
     suffix, seed = draw.choice(SEEDS[kind])
-    (path := folder / f"case{suffix}").write_bytes(damaged(seed, draw))
+    (path := folder / f"case{suffix}").write_bytes((overwritten if kind in ("dss", "parquet") else damaged)(seed, draw))
     try:
         if kind == "study":
             fb.Study(path, data=EXAMPLES / STUDIES[SEEDS[kind].index((suffix, seed))])

@@ -8,11 +8,15 @@ import forebay as fb
 @fb.hookimpl
 def forebay_components() -> dict[str, type]:
     from forebay_adapters.delft3d.adapter import Delft3d
+    from forebay_adapters.dss import Dss
+    from forebay_adapters.parquet import Parquet
     from forebay_adapters.tables.adapter import Table
     from forebay_adapters.tables.writers import Csv, Excel
     from forebay_adapters.weap.adapter import Weap
+    from forebay_adapters.xml_series.pi import PiXml
+    from forebay_adapters.xml_series.waterml import WaterMl
 
-    return {"table": Table, "weap": Weap, "delft3d": Delft3d, "csv": Csv, "excel": Excel}
+    return {"table": Table, "weap": Weap, "delft3d": Delft3d, "dss": Dss, "pi_xml": PiXml, "waterml": WaterMl, "parquet": Parquet, "csv": Csv, "excel": Excel}
 
 
 @fb.hookimpl

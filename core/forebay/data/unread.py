@@ -40,7 +40,7 @@ _TEXT_KINDS = {
 # These are read, but not from within gzip.
 _BINARY = {
     rb"CDF[\1\2\5]|\x89HDF": "NetCDF",
-    rb"PK\3\4|\xd0\xcf\x11\xe0": "a workbook or zip archive",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a workbook or zip archive",
     rb"PAR1\x15": "Parquet",
     rb"ZDSS.{0,96}\0": "HEC-DSS",
     rb"\x1f\x8b": "gzip",

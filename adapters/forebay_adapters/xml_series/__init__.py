@@ -1,0 +1,1 @@
+"""Time series in XML: Delft-FEWS PI and WaterML 2."""
