@@ -11,7 +11,7 @@ from pydantic_core import core_schema
 from forebay import units
 from forebay.errors import InputError, Keys
 
-PROFILES = ("monthly", "daily", "steps", "dates", "instants")  # the keys that make a group a value
+PROFILES = ("monthly", "daily", "hourly", "steps", "dates", "instants")  # the keys that make a group a value
 COMBINATIONS = ("sum", "product", "min", "max")
 
 

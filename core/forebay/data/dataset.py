@@ -15,7 +15,7 @@ from forebay.data import resample
 from forebay.data.fill import filled, gap
 from forebay.data.reading import about, match_name, no_such_column, pick
 from forebay.data.record import Record, on_grid, without_repeats
-from forebay.data.zones import Clock
+from forebay.data.zones import Clock, is_stamped_at_midday
 from forebay.errors import InputError
 from forebay.timeline import Timeline, parse_span, shifted, stamp, year_of
 
@@ -68,6 +68,9 @@ class Dataset:
         times, values, rows = [], [], []
         for i, (path, series) in enumerate(parts.items()):
             elapsed = series.times.dtype.kind == "m"
+            if not (elapsed or options.shift or options.sampling) and is_stamped_at_midday(series, self._time):
+                series = replace(series, times=series.times.astype("M8[D]"))
+                self._note("note", f"{path.name}: each value stamped at midday is taken as the mean of its day.")
             own_times = self._time.starts[0] + series.times if elapsed else self._clock.times(series, path.name)
             times.append(own_times.astype("M8[s]"))
             same = stated is not None or series.unit == first.unit

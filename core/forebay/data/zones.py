@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from forebay.components.adapter import Series
-from forebay.timeline import zone_name
+from forebay.timeline import DAY, Timeline, zone_name
 
 
 def zone_of(series: Series) -> int | None:
@@ -15,6 +15,16 @@ def zone_of(series: Series) -> int | None:
     if series.zone is None or series.times.dtype.kind != "M" or (series.times == series.times.astype("M8[D]")).all():
         return None
     return series.zone
+
+
+def is_stamped_at_midday(series: Series, time: Timeline) -> bool:
+    """Whether daily means are stamped at their middle, and not at the hour at which the study's own days begin."""
+    if series.sampling != "means" or not len(series.times) or series.times.min() == series.times.max():
+        return False
+    seconds = series.times.astype("M8[s]").astype(np.int64)
+    if (abs(seconds % DAY - DAY / 2) > 3600).any() or np.median(np.diff(np.unique(seconds))) > 1.1 * DAY:
+        return False
+    return bool((time.starts.astype("M8[s]").astype(np.int64) % DAY != seconds[0] % DAY).any())
 
 
 def likeliest(zones: Iterable[int | None]) -> int | None:

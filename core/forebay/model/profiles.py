@@ -1,4 +1,4 @@
-"""Values written out in a study: by month, by day of the year, by step, or at dates."""
+"""Values without a record's dates: by month, day or hour, by step, or between dates."""
 
 from __future__ import annotations
 
@@ -10,10 +10,14 @@ import numpy as np
 from forebay import units
 from forebay.components.fields import PROFILES, Value
 from forebay.errors import InputError, suggest
-from forebay.model.tables import numbers_and_unit
+from forebay.model.scope import Scope
+from forebay.model.tables import numbers_and_unit, read_column
 from forebay.timeline import DAY, Timeline, parse_date, stamp
 
 _YEAR_OR_MONTH = r"\d{4}(-\d\d)?"
+_SIZES = {"monthly": [12], "daily": [365, 366], "hourly": [24, 168]}
+_MONTHS = "january february march april may june july august september october november december"
+_A_MONDAY = np.datetime64("2001-01-01T00")
 
 
 class Profile(NamedTuple):
@@ -26,27 +30,54 @@ class Profile(NamedTuple):
     warning: str = ""
 
 
-def profile(value: Value, time: Timeline) -> Profile:
-    form = next(key for key in PROFILES if key in value.raw)
-    for key in value.raw.keys() - {form, "unit"}:
-        raise value.problem(f"Unknown key '{key}'. {suggest(key, ['unit'])}", key)
+def profile(value: Value, scope: Scope) -> Profile:
+    form, time = next(key for key in PROFILES if key in value.raw), scope.time
+    options = ["unit", *(["starts"] if form in ("monthly", "daily") else [])]
+    for key in value.raw.keys() - {form, *options}:
+        raise value.problem(f"Unknown key '{key}'. {suggest(key, options)}", key)
     items = value.raw[form]
     if form == "dates" and not (isinstance(items, dict) and items):
         raise value.problem("Give a value for each date, like {2002-01-01: 5, 2010-01-01: 8}.", form)
-    numbers, unit = numbers_and_unit(value, list(items.values()) if form == "dates" else items, form)
+    if form != "dates" and isinstance(items, dict) and "file" in items:
+        numbers, unit = read_column(scope, value.inner(items, form))
+    else:
+        numbers, unit = numbers_and_unit(value, list(items.values()) if form == "dates" else items, form)
     if "unit" in value.raw:
         stated = str(value.raw["unit"])
         numbers, unit = units.convert(numbers, unit, stated) if unit else numbers, stated
-    sizes = {"monthly": [12], "daily": [365, 366], "steps": [len(time)], "instants": [len(time) + 1]}.get(form)
+    sizes = {**_SIZES, "steps": [len(time)], "instants": [len(time) + 1]}.get(form)
     if sizes and len(numbers) not in sizes:
         raise value.problem(f"There are {len(numbers)} values here. Give {' or '.join(map(str, sizes))}.", form)
     if form == "instants":
         return Profile((numbers[:-1] + numbers[1:]) / 2, unit, np.diff(numbers), numbers[1:])
     if form == "dates":
         return _between_dates(value, list(items), numbers, time, unit)
-    if form == "daily":
-        return Profile(_by_day(numbers, time, units.is_per_month(unit)), unit)
-    return Profile(time.by_month(numbers, units.is_per_month(unit)) if form == "monthly" else numbers, unit)
+    if form == "steps":
+        return Profile(numbers, unit)
+    per_month, first = units.is_per_month(unit), _first_month(value)
+    if form == "monthly":
+        return Profile(time.by_month(np.roll(numbers, first), per_month), unit)
+    edges = time.edges_of("D")
+    if form == "hourly":
+        edges = np.arange(edges[0], edges[-1] + np.timedelta64(1, "h"), dtype="M8[h]")
+    pieces = time.overlap(edges)
+    starts = edges[pieces.period]
+    if form == "hourly":
+        values = numbers[(starts - _A_MONDAY).astype(int) % len(numbers)]
+    else:
+        values = numbers[_day_of_year(starts, first, len(numbers))]
+    if per_month:
+        return Profile(pieces.step_means(values * units.MONTH / time.month_seconds(starts)) / time.month_factor, unit)
+    return Profile(pieces.step_means(values), unit)
+
+
+def _first_month(value: Value) -> int:
+    """The month, 0 to 11, in which the profile's year starts."""
+    given = str(value.raw.get("starts", 1)).lower()
+    for i, name in enumerate(_MONTHS.split()):
+        if given in (str(i + 1), name, name[:3]):
+            return i
+    raise value.problem(f"'{given:.40}' is no month. Write it like October, or 10.", "starts")
 
 
 def _between_dates(value: Value, dates: list[str], numbers: np.ndarray, time: Timeline, unit: str) -> Profile:
@@ -77,14 +108,14 @@ def _between_dates(value: Value, dates: list[str], numbers: np.ndarray, time: Ti
     return Profile(means, unit, ends - first[opening], ends, warning * bool(dropped.any()))
 
 
-def _by_day(numbers: np.ndarray, time: Timeline, per_month: bool) -> np.ndarray:
-    """Values by calendar date. A year of 365 gives 29 February the value of the 28th."""
-    pieces = time.overlap(edges := time.edges_of("D"))
-    days = edges[pieces.period]
-    years = days.astype("M8[Y]")
-    leap = ((years + np.timedelta64(1, "Y")).astype("M8[D]") - years.astype("M8[D]")).astype(int) > 365
-    index = (days - years).astype(int)
-    index += (index >= 59) * ((len(numbers) == 366) * 1 - leap)
-    if per_month:
-        return pieces.step_means(numbers[index] * units.MONTH / time.month_seconds(days)) / time.month_factor
-    return pieces.step_means(numbers[index])
+def _day_of_year(days: np.ndarray, first_month: int, count: int) -> np.ndarray:
+    """Which of `count` values each day takes. A year of 365 gives 29 February the value of the 28th."""
+    offset = np.timedelta64(first_month, "M")
+    opening = (days.astype("M8[M]") - offset).astype("M8[Y]").astype("M8[M]") + offset
+    index = (days - opening.astype("M8[D]")).astype(int)
+    if count == 366 and first_month:
+        return index
+    march = opening + np.timedelta64((1 - first_month) % 12 + 1, "M")
+    february = (march.astype("M8[D]") - (march - np.timedelta64(1, "M")).astype("M8[D]")).astype(int)
+    after_28th = days >= march.astype("M8[D]") - (february - 28).astype("m8[D]")
+    return index + after_28th * (count - 365 - (february - 28))

@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from forebay import units
 from forebay.components.fields import Value
-from forebay.data.reading import about, no_such_column, pick
-from forebay.errors import InputError, suggest
+from forebay.data.reading import about, match_name, no_such_column, pick
+from forebay.errors import InputError, PlaceError, suggest
+from forebay.files import fold
 from forebay.model.scope import Scope
+
+# What published tables call the columns that components ask for.
+_OTHER_NAMES = {
+    "level": "elevation, elev, elev., water level, pool elevation, water surface elevation, stage, cota, nivel, kote",
+    "stage": "level, water level, elevation, gage height, gauge height, nivel",
+    "volume": "storage, capacity, contents, vol, vol., volumen, volum",
+    "area": "surface area, surface, superficie",
+    "flow": "discharge, q, caudal, vazao",
+}
+_MEASURES = {"volume": "m3", "area": "m2", "flow": "m3/s"}  # whose unit alone tells what they are
 
 
 class Table(dict[str, np.ndarray]):
@@ -110,11 +122,19 @@ def _from_file(
     path, found = paths[0], {}
     with about(path):
         contents = adapter.read_columns(path)
-        for column in wanted:
-            if (series := pick(contents, str(raw.get(column, column)))) is not None:
-                found[column] = series
+        names = {column: str(raw.get(column, column)) for column in wanted}
+        known = [column for column in wanted if match_name(names[column], contents)]
+        if len(known) < 2 or wanted.keys() - {*known, *value.kind.optional}:
+            for column in [column for column in wanted if column not in (*known, *raw)]:
+                taken = {match_name(name, contents) for name in names.values()}
+                names[column] = _by_meaning(column, [name for name in contents if name not in taken]) or column
+        for column, name in names.items():
+            if (series := pick(contents, name)) is not None:
+                found[column] = (
+                    replace(series, unit=name) if not series.unit and _is_unit_of(name, wanted[column]) else series
+                )
             elif column in raw or column not in value.kind.optional:
-                missing = no_such_column(str(raw.get(column, column)), path.name, list(contents))
+                missing = no_such_column(name, path.name, list(contents))
                 raise InputError(f"{missing} Name it beside `file`, as `{column}: NAME`.")
     present = ~np.isnan([series.values for series in found.values()])
     first = next(iter(found.values()))
@@ -124,3 +144,36 @@ def _from_file(
         raise value.problem(f"{origin}, line {lines[partial[0]]}: A value is missing. Fill it in, or remove the row.")
     table._file_rows = [f"{origin}, line {line}" for line in lines[present.all(axis=0)]]
     return {column: (series.values[present.all(axis=0)], series.unit) for column, series in found.items()}
+
+
+def _by_meaning(column: str, names: list[str]) -> str | None:
+    """The file's column for `column`: by another of its names, or by a heading that is only its unit."""
+    others = [fold(name) for name in _OTHER_NAMES.get(column, "").split(", ") if name]
+    named = [name for name in names if fold(name) in others]
+    if len(named) > 1:
+        raise InputError(f"The {column} could be {' or '.join(map(repr, named))}. Name one, as `{column}: NAME`.")
+    return next(iter(named or [name for name in names if _is_unit_of(name, _MEASURES.get(column))]), None)
+
+
+def _is_unit_of(heading: str, unit: str | None) -> bool:
+    return bool(unit) and units.is_unit(heading) and units.convertible(heading, unit or "")
+
+
+def read_column(scope: Scope, value: Value) -> tuple[np.ndarray, str]:
+    """The numbers of an undated column, `{file: ..., column: ...}`, and their unit."""
+    options = {key: item for key, item in value.raw.items() if key != "column"}
+    adapter, paths = scope.data.sources.adapter(options, value.at)
+    with about(paths[0]):
+        contents = adapter.read_columns(paths[0])
+        if "column" not in value.raw and len(contents) > 1:
+            raise InputError(
+                f"There are several columns. Name one beside `file`, as `column: NAME`. {suggest('', contents)}"
+            )
+        name = str(value.raw.get("column", next(iter(contents), "")))
+        if (series := pick(contents, name)) is None:
+            raise no_such_column(name, paths[0].name, list(contents))
+        values = series.values[: np.flatnonzero(~np.isnan(series.values)).max(initial=-1) + 1]
+        if len(gaps := np.flatnonzero(np.isnan(values))):
+            line = gaps[0] + 1 if series.lines is None else series.lines[gaps[0]]
+            raise PlaceError(f"line {line}", "A value is missing. Fill it in.")
+    return values, series.unit if adapter.unit is None else adapter.unit

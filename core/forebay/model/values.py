@@ -78,7 +78,7 @@ class Values:
             )
             return self._convert(signal, given, unit)
         if any(form in raw for form in PROFILES):
-            profile = profiles.profile(value, self.scope.time)
+            profile = profiles.profile(value, self.scope)
             if profile.warning:
                 self.b.warn(profile.warning)
             if self.ends and profile.ends is not None:
@@ -87,7 +87,7 @@ class Values:
         if len(raw) == 1 and (form := next(iter(raw))) in COMBINATIONS:
             return self._combine(value.inner(raw[form], form), form, raw[form], unit)
         known = [*PROFILES, *COMBINATIONS, "type"]
-        odd = next((name for name in raw if name != "unit" and name not in known), next(iter(raw), ""))
+        odd = next((name for name in raw if name not in ("unit", "starts", *known)), next(iter(raw), ""))
         raise value.problem(f"Unknown key '{odd}' in a value. {suggest(odd, known)}", *raw.keys() & {odd})
 
     def _combine(self, value: Value, form: str, items: Any, unit: str | None) -> tuple[Signal, str]:

@@ -39,7 +39,8 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         definition(kind).update(type="object", properties={"type": {"enum": list(members)}}, required=["type"])
         definition(kind).update({"allOf": cases} if cases else {})
 
-    forms: dict[str, Any] = {form: {"type": "object" if form == "dates" else "array"} for form in PROFILES}
+    forms: dict[str, Any] = {form: {"type": "object" if form == "dates" else ["array", "object"]} for form in PROFILES}
+    forms["starts"] = {"type": ["string", "integer"]}
     forms |= {form: {"type": "array", "items": _VALUE} for form in COMBINATIONS}
     definitions["value"] = {
         "type": ["number", "string", "array", "object"],

@@ -210,17 +210,33 @@ def _check_areas(b: fb.Builder, levels: np.ndarray, volumes: np.ndarray, areas: 
     )
 
 
+def _foot(table: fb.Table) -> int:
+    """Put a curve in order, and find the row where it leaves the bed. Surveys often begin with several zeros."""
+    if "volume" not in table:
+        table.rising("level")
+        return 0
+    zeros = np.count_nonzero(table["volume"] == 0)
+    table.rising("level", "volume", strictly=not 1 < zeros < len(table["volume"]))
+    table.rising("level")
+    foot = max(zeros - 1, 0)
+    if len(flat := np.flatnonzero(np.diff(table["volume"][foot:]) == 0)):
+        raise table.problem(
+            "The volume must rise from point to point. Correct the value.", "volume", foot + int(flat[0]) + 1
+        )
+    return foot
+
+
 def shape_of(b: fb.Builder, curve: "fb.Value | PolynomialCurve | FittedCurve", capacity: float) -> Shape:
     if isinstance(curve, PolynomialCurve | FittedCurve):
         return curve.shape(b, capacity)
     table = b.table(curve)
     if len(table) == 1:
         raise curve.problem("A curve needs a `volume` or an `area` beside its levels. Add one.")
-    table.rising(*(column for column in ("level", "volume") if column in table))
+    foot = _foot(table)
     for column in table.keys() - {"level"}:
         if (table[column] < 0).any():
             raise table.problem(f"The {column} cannot be negative. Correct it.", column, int(table[column].argmin()))
-    levels, areas = table["level"], table.get("area")
+    levels, areas = table["level"][foot:], table["area"][foot:] if "area" in table else None
     if areas is not None and len(falls := np.flatnonzero(areas < 0.99 * np.maximum.accumulate(areas))):
         b.warn(
             f"the curve's area shrinks as the level rises to {levels[falls[0]]:g} m, which an open lake's cannot. "
@@ -228,8 +244,8 @@ def shape_of(b: fb.Builder, curve: "fb.Value | PolynomialCurve | FittedCurve", c
         )
     if "volume" in table:
         if areas is not None:
-            _check_areas(b, levels, table["volume"], areas)
-        return Shape(b, levels, table["volume"], areas)
+            _check_areas(b, levels, table["volume"][foot:], areas)
+        return Shape(b, levels, table["volume"][foot:], areas)
     if (table["area"][1:] == 0).any():
         raise table.problem("Only the lowest point can have no area. Correct it.", "area")
     if np.ptp(table["area"]) == 0:  # a prism is straight lines already
