@@ -70,9 +70,9 @@ def _load(path: Path) -> tuple[pd.DataFrame, list[str]]:
         with path.open("rb") as file:
             about = pq.read_metadata(file)
             groups = [about.row_group(i) for i in range(about.num_row_groups)]
-            chunks = [group.column(j) for group in groups for j in range(group.num_columns)]
-            cells = max(about.num_rows * about.num_columns, sum(chunk.num_values for chunk in chunks))
-            _check_size(cells, sum(chunk.total_uncompressed_size for chunk in chunks))
+            # Not by column chunk: Arrow aborts the process when it is asked about a damaged one.
+            cells = max(about.num_rows, sum(abs(group.num_rows) for group in groups)) * about.num_columns
+            _check_size(cells, sum(abs(group.total_byte_size) for group in groups))
             schema = about.schema.to_arrow_schema()
             kept = [f.name for f in schema if not (pa.types.is_nested(f.type) or "binary" in str(f.type))]
             # As a dictionary, a long text that is repeated takes its room once.

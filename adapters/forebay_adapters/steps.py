@@ -104,7 +104,7 @@ def on_even_steps(run: fb.Run, signals: Sequence[str], allowed: Sequence[int] = 
     starts, ends = frame.index.to_numpy().astype("M8[s]"), results.step_ends(run)
     own = np.union1d(starts, ends)  # a calendar without leap days leaves holes between steps
     if (own == own.astype("M8[M]")).all():
-        step = np.timedelta64(1, "M")
+        step: np.timedelta64 = np.timedelta64(1, "M")
         edges = np.arange(own[0].astype("M8[M]"), own[-1].astype("M8[M]") + step).astype("M8[s]")
     else:
         common = int(np.gcd.reduce(np.diff(own).astype(np.int64)))

@@ -84,7 +84,8 @@ def _series(series: Element, points: list[Element], name: str, statistic: str) -
     before, after, kind = "prec" in kind.lower(), "succ" in kind.lower(), kind.lower()
     if re.match("min|max|statistical|instant.*total", kind):
         warnings.append(f"'{name}' is of the type {kind}, and so holds neither means nor plain readings.")
-    if days and before and (step is None or step.astype(int) == 86400) and steps.usual_step(times) == steps.DAY:
+    day_long = (len(times) == 1 or steps.DAY in np.diff(times)) if step is None else step.astype(int) == 86400
+    if days and before and day_long:
         warnings.append(
             f"'{name}' has dates without a time, and each value is taken as that day's. If not, `shift` it."
         )

@@ -1,11 +1,12 @@
 """Every built-in component passes the contract suite. None is excused."""
 
+import pandas as pd
 import pytest
 
 import forebay as fb
 from forebay.registry import Hooks, Registry
 from forebay.testing import check_component
-from kit import EXAMPLES, ROOT, steps
+from kit import EXAMPLES, ROOT, days, lake, steps
 
 TO_LAKE = {"to": "lake"}
 RIVER = {"of": "river.flow"}
@@ -110,6 +111,10 @@ SETTINGS = {
     "table": {"file": EXAMPLES / "catchment" / "synthetic_gauge.csv"},
     "weap": {"file": EXAMPLES / "guija" / "exports" / "weap_daily.csv"},
     "delft3d": {"file": EXAMPLES / "guija" / "exports" / "guija.his"},
+    "dss": {},
+    "pi_xml": {},
+    "waterml": {},
+    "parquet": {},
     "csv": {},
     "excel": {},
 }
@@ -130,9 +135,23 @@ OVERRIDES = {
 }
 
 
+def sample(name, path):
+    """A file to read, for the formats that no example has."""
+    if name in ("dss", "pi_xml"):
+        fb.simulate(fb.Study(lake(time=days(2)))).export(name, path)
+    elif name == "parquet":
+        pd.DataFrame({"flow": [1.5, 2.5]}, pd.date_range("2001", periods=2)).to_parquet(path)
+    elif name == "waterml":
+        point = "<point><MeasurementTVP><time>2001-01-01</time><value>1</value></MeasurementTVP></point>"
+        path.write_text(
+            f'<MeasurementTimeseries xmlns="http://www.opengis.net/waterml/2.0">{point}</MeasurementTimeseries>'
+        )
+    return {"file": path} if path.exists() else {}
+
+
 @pytest.mark.parametrize("name", Registry().components)
-def test_contract(name):
-    check_component(name, SETTINGS[name], overrides=OVERRIDES.get(name))
+def test_contract(name, tmp_path):
+    check_component(name, SETTINGS[name] | sample(name, tmp_path / "a.dat"), overrides=OVERRIDES.get(name))
 
 
 def test_every_hook_and_kind_is_in_the_plugin_guide():
