@@ -115,6 +115,7 @@ SETTINGS = {
     "pi_xml": {},
     "waterml": {},
     "parquet": {},
+    **{path.stem: {"file": path} for path in (ROOT / "tests" / "adapters" / "layouts" / "files").iterdir()},
     "csv": {},
     "excel": {},
 }
