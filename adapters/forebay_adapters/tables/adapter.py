@@ -7,8 +7,9 @@ from pathlib import Path
 
 import forebay as fb
 from forebay_adapters.catalogue import Catalogue, Reader
-from forebay_adapters.tables.layout import NoTimeError, plain_columns, time_series
+from forebay_adapters.tables.layout import NoTimeError, time_series
 from forebay_adapters.tables.options import TableOptions
+from forebay_adapters.tables.plain import plain_columns
 from forebay_adapters.tables.sheet import Sheet
 from forebay_adapters.tables.text import read_text, text_sheet
 from forebay_adapters.tables.workbook import Workbook, is_workbook

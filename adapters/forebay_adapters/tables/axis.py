@@ -9,23 +9,20 @@ import pandas as pd
 
 import forebay as fb
 from forebay_adapters.tables import dates
+from forebay_adapters.tables.advancing import Dated, past_preamble, time_columns
+from forebay_adapters.tables.compact import compact_column, is_bare_clock
 from forebay_adapters.tables.headers import split_unit
 from forebay_adapters.tables.numbers import Numbers, bare, looks_numeric
 from forebay_adapters.tables.options import TableOptions
-from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank, is_comment, letter
+from forebay_adapters.tables.roles import role_of as role_of
+from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank, is_comment, is_label, letter
 from forebay_adapters.tables.stamps import Stamps
 
-_WORDS = {
-    "date": "date fecha datum data dato datetime timestamp time tiempo t zeit tijd period periodo fechahora elapsed "
-    "elapsedtime yyyymmdd seconds step",
-    "year": "year yr yyyy yy ano anio anno annee jahr jaar ar wateryear",
-    "month": "month mnth mon mo mm mes mois monat maand seas season",
-    "day": "day dy dd dia jour tag dag days dias",
-    "doy": "doy dayofyear jday julianday",
-    "hour": "hour hours hr hh hora horas heure stunde uur hourending",
-    "minute": "minute minutes minuto min mi mn",
-}
-_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+# Hours ahead of UTC. Only a file that has both of a pair shows which zone it means.
+_SUMMER_ZONES = {
+    ("EST", "EDT"): -5, ("CST", "CDT"): -6, ("MST", "MDT"): -7, ("PST", "PDT"): -8, ("AKST", "AKDT"): -9,
+    ("GMT", "BST"): 0, ("WET", "WEST"): 0, ("CET", "CEST"): 1, ("EET", "EEST"): 2,
+}  # fmt: skip
 _ELAPSED_UNITS = {"day": "day", "hour": "hour", "minute": "minute"}
 
 
@@ -34,14 +31,6 @@ class Axis(NamedTuple):
 
     first: int
     columns: dict[str, int]
-
-
-def role_of(cell: Any) -> str | None:
-    if not isinstance(cell, str) or len(cell) > 60:
-        return None
-    if re.match(r"\w+ since \d", cell):
-        return "date"
-    return _ROLES.get(re.sub(r"[\W_]", "", fb.fold(re.sub(r"[(\[].*", "", cell))))
 
 
 def _whole(cell: Any, low: int, high: int) -> bool:
@@ -58,23 +47,49 @@ def is_date(cell: Any, options: TableOptions) -> bool:
 def looks_like_time(cell: Any) -> bool:
     """Meant as a time, if perhaps a wrong one; not a label or a footnote."""
     text = clean(cell)
-    return bool(re.match(r"[-+]?\d", text) and not re.search(r"[^\W\d_]{4}|^\d{4}\s*-\s*\d{4}$", text)) or bool(
-        dates.written(cell)
-    )
+    return bool(
+        re.match(r"[-+]?\d", text) and not re.search(r"[^\W\d_]{4}|^\d{4}\s*-\s*\d{4}$|^\d\d?[sdn]$", text)
+    ) or bool(dates.written(cell))
 
 
 def find_axes(sheet: Sheet, options: TableOptions) -> list[Axis]:
     """An axis for each table on the sheet, from left to right."""
     start = int(np.searchsorted(sheet.lines, options.header_row or 0, side="right"))
     head = sheet.cells[: start + HEAD, :2000]
+    if options.last_row and options.last_row >= sheet.lines[min(start, len(head) - 1)]:
+        head = head[: np.searchsorted(sheet.lines, options.last_row, side="right")]
     rows = [i for i in range(start, len(head)) if not is_comment(head[i])]
     if options.time is not None:
         return [_stated(sheet, head, rows, options)]
-    axes = list(_date_columns(head, rows, options))
+    found = time_columns(head, list(_date_columns(head, rows, options)), options)
+    axes = [Axis(a.first, {"date": a.column} | _clock_beside(head, a.first, a.column)) for a in found]
     named = _named_columns(head, rows)
+    if not axes and (not named or "number" in named.columns) and (yearly := _years_by_months(head, rows)):
+        return [yearly]
+    stuck = all(len(set(head[a.rows, a.column])) == 1 and len(axis.columns) == 1 for a, axis in zip(found, axes))
+    doubtful = stuck or all(len(a.rows) <= 10 for a in found)
+    if doubtful and not (options.time_unit or options.date_format) and (compact := compact_column(head, rows)):
+        unrivalled = not named or (_is_vague(head, named) and compact.column not in named.columns.values())
+        if unrivalled and (stuck or all(a.rows[-1] < compact.first for a in found)):
+            return [
+                Axis(compact.first, {"number": compact.column} | _clock_beside(head, compact.first, compact.column))
+            ]
     if named and (not axes or _count(head, named) > 2 * max(_count(head, axis) for axis in axes)):
         return [named]
-    return axes or ([unnamed] if (unnamed := _unnamed_columns(head, rows, options)) else [])
+    if named and stuck and "year" in named.columns and len(found[0].rows) > 1 and _advances(head, named):
+        return [named]
+    unnamed = None if axes else _unnamed_columns(head, rows, options)
+    return [unnamed] if unnamed else axes
+
+
+def _advances(head: np.ndarray, axis: Axis) -> bool:
+    return len({tuple(row) for row in head[axis.first :, list(axis.columns.values())] if looks_numeric(row[0])}) > 1
+
+
+def _is_vague(head: np.ndarray, axis: Axis) -> bool:
+    """A lone year or hour, which comes again and again, and so is not the whole of the time."""
+    cells = [cell for cell in head[axis.first :, min(axis.columns.values())] if not is_blank(cell)]
+    return len(axis.columns) == 1 and (len(set(cells)) < len(cells) or all(_whole(cell, 0, 2400) for cell in cells))
 
 
 def _count(head: np.ndarray, axis: Axis) -> int:
@@ -82,13 +97,12 @@ def _count(head: np.ndarray, axis: Axis) -> int:
     return sum(dates.written(cell) is not None if "date" in axis.columns else looks_numeric(cell) for cell in cells)
 
 
-def _date_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> Iterator[Axis]:
-    previous = None
+def _date_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> Iterator[Dated]:
     for j in range(head.shape[1]):
         probes = [i for i in rows if isinstance(head[i, j], str) or not isinstance(head[i, j], int | float)]
         if not any(is_date(head[i, j], options) for i in probes[:: max(len(probes) // 25, 1)] + probes[:25]):
             continue
-        dated = [i for i in probes if is_date(head[i, j], options)]
+        dated = past_preamble(head, [i for i in probes if is_date(head[i, j], options)])
         first = next((i for i in dated if any(map(looks_numeric, np.delete(head[i], j)[:300]))), dated[0])
         for i in reversed(rows[: rows.index(first)]):  # earlier rows may have no values, or a faulty date
             if looks_like_time(head[i, j]) and not (j and is_label(head[i, 0])):
@@ -100,14 +114,7 @@ def _date_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> I
             len(dated) == 1 and len(rows) - rows.index(first) > 30
         ):
             continue
-        between = range(previous + 1, j) if previous is not None else None
-        if between is None or any(looks_numeric(head[i, k]) for k in between for i in rows[:50] if i >= first):
-            yield Axis(first, {"date": j} | _clock_beside(head, first, j))
-        previous = j
-
-
-def is_label(cell: Any) -> bool:
-    return isinstance(cell, str) and clean(cell).endswith((":", "="))
+        yield Dated(j, first, [i for i in dated if i >= first])
 
 
 def _clock_beside(head: np.ndarray, first: int, date: int) -> dict[str, int]:
@@ -125,7 +132,9 @@ def _clock_beside(head: np.ndarray, first: int, date: int) -> dict[str, int]:
             found.setdefault("hour", j)
         elif roles & {"hour", "minute"} and all(_whole(cell, 0, 2400) for cell in cells):
             found.setdefault("hour" if "hour" in roles else "minute", j)
-    return found if "hour" in found else {}
+    if "hour" not in found:
+        return {"hour": date + 1} if is_bare_clock(head, first, date) else {}
+    return found
 
 
 def _named_columns(head: np.ndarray, rows: list[int]) -> Axis | None:
@@ -156,8 +165,18 @@ def _named_columns(head: np.ndarray, rows: list[int]) -> Axis | None:
     return None
 
 
+def _years_by_months(head: np.ndarray, rows: list[int]) -> Axis | None:
+    """Years under no known heading, just before twelve months."""
+    for i in rows[:60]:
+        months = [j for j, cell in enumerate(head[i, :40]) if isinstance(cell, str) and dates.month_number(cell)]
+        if len(months) == 12 and months[0]:
+            first = next((k for k in rows if i < k < i + 6 and _whole(head[k, months[0] - 1], 1700, 2300)), None)
+            return None if first is None else Axis(first, {"year": months[0] - 1})
+    return None
+
+
 def _unnamed_columns(head: np.ndarray, rows: list[int], options: TableOptions) -> Axis | None:
-    """Year, month and day in the first columns, known by their values alone."""
+    """Year, month and day in the first columns, or after a station's code, known by their values alone."""
     left = next((j for j in range(head.shape[1]) if any(looks_numeric(head[i, j]) for i in rows)), 0)
     numeric = [
         i
@@ -168,12 +187,22 @@ def _unnamed_columns(head: np.ndarray, rows: list[int], options: TableOptions) -
         return Axis(numeric[0], {"number": left})
     if len(numeric) < 2:
         return None
-    if all(_whole(head[i, left], 18000101, 22001231) for i in numeric):
-        return Axis(numeric[0], {"number": left})
+    for start in range(left, min(left + 4, head.shape[1])):
+        axis = _split_date(head, numeric, start)
+        if axis and (start == left or "month" in axis.columns):
+            return axis
+        if 2 * len(set(head[numeric, start])) > len(numeric):
+            break  # no code
+    compact = all(_whole(head[i, left], 18000101, 22001231) for i in numeric)
+    return Axis(numeric[0], {"number": left} | _clock_beside(head, numeric[0], left)) if compact else None
+
+
+def _split_date(head: np.ndarray, numeric: list[int], left: int) -> Axis | None:
     if not all(_whole(head[i, left], 1000, 2500) for i in numeric):
         return None
     if any(split_unit(clean(cell))[1] for cell in head[max(numeric[0] - 1, 0) : numeric[0], left]):
         return None  # levels in metres can look like years
+    codes = [j for j in range(left) if 2 * len(set(head[numeric, j])) <= len(numeric)]
     columns: dict[str, int] = {}
     for role, low, high in (
         ("year", 1000, 2500),
@@ -186,7 +215,7 @@ def _unnamed_columns(head: np.ndarray, rows: list[int], options: TableOptions) -
         if j + 1 >= head.shape[1] or not all(_whole(head[i, j], low, high) for i in numeric):
             return None
         columns[role] = j
-        if len({tuple(head[i, left : j + 1]) for i in numeric}) > 0.8 * len(numeric):
+        if len({tuple(head[i, [*codes, *columns.values()]]) for i in numeric}) > 0.8 * len(numeric):
             return Axis(numeric[0], columns)
     return None
 
@@ -217,11 +246,15 @@ def _stated(sheet: Sheet, head: np.ndarray, rows: list[int], options: TableOptio
     found = [find_column(sheet, head, name) for name in names]
     if not 1 <= len(found) <= 5:
         raise sheet.problem("`time` names from one to five columns. Correct it.")
+    headings = [i for i in rows if fb.fold(clean(head[i, found[0]])) == fb.fold(names[0])]
+    rows = [i for i in rows if i > headings[0]] if headings else rows  # a preamble may have numbers and dates
     first = next((i for i in rows if is_date(head[i, found[0]], options) or looks_numeric(head[i, found[0]])), None)
     if first is None:
         raise sheet.problem(f"The column '{names[0]}' holds no dates that are recognised. Set `date_format`.")
     if is_date(head[first, found[0]], options):
         return Axis(first, dict(zip(("date", "hour", "minute"), found)))
+    if len(found) > 1 and _whole(head[first, found[0]], 10_000, 22001231):
+        return Axis(first, dict(zip(("number", "hour", "minute"), found)))
     yearly = len(found) > 1 or (not options.time_unit and _whole(head[first, found[0]], 1000, 2500))
     return Axis(first, dict(zip(("year", "month", "day", "hour", "minute") if yearly else ("number",), found)))
 
@@ -255,7 +288,9 @@ def read_times(
     cells = {role: columns[j] for role, j in axis.columns.items()}
     if "date" in cells:
         stamps = dates.read_stamps(cells["date"], options, sheet.notes.append)
-        return _with_clock(sheet, stamps, cells) if "hour" in cells else stamps
+        stamps = _with_clock(sheet, stamps, cells) if "hour" in cells else stamps
+        after = max(axis.columns.values()) + 1
+        return _with_zone_names(stamps, columns[after]) if after < len(columns) else stamps
     if "number" in cells:
         times = _from_numbers(sheet, cells["number"], lines, heading, options)
     else:
@@ -276,14 +311,24 @@ def read_times(
     return _with_clock(sheet, Stamps.plain(times), cells) if "hour" in cells else Stamps.plain(times)
 
 
+def _with_zone_names(stamps: Stamps, cells: np.ndarray) -> Stamps:
+    """The offsets, from a column that says PST in winter and PDT in summer."""
+    for (winter, summer), hours in _SUMMER_ZONES.items():
+        if cells[0] in (winter, summer) and np.isnan(stamps.zones).all():
+            ahead = cells == summer
+            if ahead.any() and (cells == winter).any():
+                return stamps._replace(zones=(hours + ahead) * 3600.0)
+    return stamps
+
+
 def _with_clock(sheet: Sheet, stamps: Stamps, cells: dict[str, np.ndarray]) -> Stamps:
     days = stamps.times
     clock, hours = _each(cells["hour"].astype(object), dates.clock_seconds), _each(cells["hour"], _integer)
     if "date" in cells:  # a day's date may be written on its first row only
         blank = (cells["date"] == "") & ~(np.isnan(clock) & np.isnan(hours))
         days = days[np.maximum.accumulate(np.where(blank, 0, np.arange(len(days))))]
-    if np.nanmax(hours, initial=0) >= 100:
-        hours = hours // 100 + hours % 100 / 60
+    if np.nanmax(hours, initial=0) >= 100 or re.fullmatch(r"00\d\d", str(cells["hour"][0])):
+        hours = np.where(hours % 100 < 60, hours // 100 + hours % 100 / 60, np.nan)
     elif np.nanmax(hours, initial=0) == 24 and np.nanmin(hours) == 1:
         hours = hours - 1
         sheet.notes.append("hours run from 1 to 24, so each is read as the hour that ends then.")
@@ -318,11 +363,9 @@ def _from_numbers(
     if not (unit and fb.is_unit(unit)):
         for digits in (0, 2, 4, 6):
             if 1e7 <= low / 10**digits <= high / 10**digits < 3e7:
-                day, clock = np.divmod(numbers * 10 ** (6 - digits), 1e6)
-                days = dates.assemble(day // 10000, day // 100 % 100, day % 100)
-                return dates.seconds_later(days, clock // 10000 * 3600 + clock // 100 % 100 * 60 + clock % 100)
+                return dates.from_digits(numbers, 8 + digits)
         if 1e5 <= low <= high < 3e5:
-            return dates.assemble(numbers // 100, numbers % 100)
+            return dates.from_digits(numbers, 6)
         if 1000 <= low <= high <= 2500 and not np.nansum(numbers % 1):
             return dates.assemble(numbers)
         if 2500 < low <= high < 80_000:

@@ -37,6 +37,8 @@ _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.? ?m\.?)?\s*(z|ut
 _DATE_AND_CLOCK = re.compile(rf"(.*?\d)(?:[T_]|,?\s+){_CLOCK}", re.I)
 _ONLY_CLOCK = re.compile(_CLOCK, re.I)
 _SPAN = re.compile(r"(\d\d?)(?::(\d\d))?\s*[-–]\s*\d\d?(?::\d\d)?")
+_COMPACT = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[ T/_](\d\d):?(\d\d)(?::?(\d\d))?(Z|[-+]\d\d:?\d\d)?", re.ASCII)
+_ZONE_NAME = re.compile(r" \([CEW]ES?T\)")  # the change of clock shows in the times themselves
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 
 
@@ -95,7 +97,11 @@ def written(cell: Any) -> Written | None:
         return Written(cell.year, cell.month, cell.day)
     if not isinstance(cell, str) or not 5 < len(cell) < 80:
         return None
-    text = re.sub(r"(?<=\d)\s+[-–]\s+\d.{4,}$", "", _WEEKDAY.sub("", clean(cell)))  # of a span, its start
+    text = _ZONE_NAME.sub("", _WEEKDAY.sub("", clean(cell)))
+    text = re.sub(r"(?<=\d)\s+[-–]\s+\d.{4,}$", "", text)  # of a span, its start
+    if (compact := _COMPACT.fullmatch(text)) and "1000" < compact[1] < "2500":
+        time = _seconds(compact[4], compact[5], compact[6], None, compact[7])
+        return Written(int(compact[1]), int(compact[2]), int(compact[3]), *time) if time else None
     clock: tuple[float, float] | None = (0, np.nan)
     if both := _DATE_AND_CLOCK.fullmatch(text):
         text, clock = both[1], _seconds(*both.groups()[1:])
@@ -134,6 +140,16 @@ def assemble(year: np.ndarray, month: Any = 1, day: Any = 1) -> np.ndarray:
 def seconds_later(times: np.ndarray | np.datetime64, seconds: np.ndarray) -> np.ndarray:
     usable = np.abs(seconds) < 3e11
     return np.where(usable, times + np.where(usable, seconds, 0).round().astype("m8[s]"), np.array("NaT", times.dtype))
+
+
+def from_digits(numbers: np.ndarray, width: int) -> np.ndarray:
+    """YYYYMM, or YYYYMMDD with perhaps hours, minutes and seconds, by the count of digits."""
+    if width == 6:
+        return assemble(numbers // 100, numbers % 100)
+    day, clock = np.divmod(numbers * 10.0 ** (14 - width), 1e6)
+    seconds = clock // 10000 * 3600 + clock // 100 % 100 * 60 + clock % 100
+    valid = (seconds <= 86400) & (clock // 100 % 100 < 60)
+    return seconds_later(assemble(day // 10000, day // 100 % 100, day % 100), np.where(valid, seconds, np.nan))
 
 
 def from_serial(days: np.ndarray) -> np.ndarray:
@@ -201,6 +217,9 @@ def _long_column(cells: np.ndarray, options: TableOptions, note: Callable[[str],
     if not isinstance(first, str):
         return None
     try:
+        if re.fullmatch(r"\d{8}[ T/_]\d{4}", first, re.ASCII) and set(map(len, cells)) == {13}:
+            numbers = np.array([cell[:8] + cell[9:] for cell in cells], float)
+            return Stamps.plain(from_digits(numbers, 12))._replace(closing=numbers % 10000 == 2400)
         if _ISO.fullmatch(first):
             regular = np.fromiter(map(len, cells), int, len(cells)) == len(first)
             if regular.all():

@@ -1,26 +1,65 @@
-"""What is on a sheet: tables of series, or one plain table of columns."""
+"""What is on a sheet: tables of series, beside or below one another."""
 
-import functools
+import contextlib
+import re
 
 import numpy as np
 
 import forebay as fb
 from forebay_adapters.catalogue import Catalogue, distinct
-from forebay_adapters.tables.axis import Axis, find_axes, is_date
-from forebay_adapters.tables.body import check_fields, read_body
-from forebay_adapters.tables.headers import Header, is_summary
-from forebay_adapters.tables.numbers import Numbers, looks_numeric, unit_in_cells
+from forebay_adapters.tables.axis import Axis, find_axes, is_date, looks_like_time
+from forebay_adapters.tables.below import ANOTHER_TABLE, Below
+from forebay_adapters.tables.body import read_body
+from forebay_adapters.tables.numbers import looks_numeric
 from forebay_adapters.tables.options import TableOptions
 from forebay_adapters.tables.shapes import add_series
-from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank, is_comment
+from forebay_adapters.tables.sheet import HEAD, Sheet, clean, is_blank
+
+MOST_TABLES = 100
 
 
-class NoTimeError(fb.PlaceError):
+class NoTimeError(fb.PlaceError, fb.NoDatesError):
     """A sheet with no time on it, which in a workbook may be a cover or a chart."""
 
 
 def time_series(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[str]]:
     """The series on a sheet, and the titles above them."""
+    if sheet.bulk and options.header_row and options.header_row > HEAD / 2:  # only the top has been split
+        sheet = sheet.from_line(options.header_row)
+    catalogue, titles, below = _side_by_side(sheet, options)
+    part, further = sheet, options.model_copy(update={"header_row": None, "time": None})
+    for _ in range(MOST_TABLES):
+        if below is None:
+            return catalogue, titles
+        line, timed, more = below.line, below.timed, None
+        place = f"{'row' if sheet.name else 'line'} {line}"
+        if timed is not False and not options.header_row:
+            part = part.from_line(line)
+            with contextlib.suppress(NoTimeError if timed else fb.InputError):
+                more, _, below = _side_by_side(part, further) if _has_dates(part, further) else (None, [], None)
+        if more is None and timed and not options.header_row:
+            raise sheet.problem(ANOTHER_TABLE, line)
+        if more is None:
+            sheet.notes.append(f"another table, from {place}, is left out. To read that one, set `header_row`.")
+            return catalogue, titles
+        for name, unique in zip(more, distinct([*catalogue, *more])[len(catalogue) :]):
+            while unique in catalogue.readers:
+                unique = re.sub(r"\d+(?=\)$)", lambda count: str(int(count[0]) + 1), unique)
+            catalogue.add(unique, more.readers[name])
+            if unique != name:
+                sheet.warnings.append(f"the table from {place} also has '{name}', which is read apart as '{unique}'.")
+    raise sheet.problem(f"There are more than {MOST_TABLES} tables below one another. Split the file.")
+
+
+def _has_dates(sheet: Sheet, options: TableOptions) -> bool:
+    """Whether a table has times on two rows at least."""
+    return any(
+        sum(looks_like_time(cell) for cell in sheet.cells[axis.first :, min(axis.columns.values())][:HEAD]) > 1
+        for axis in find_axes(sheet, options)
+    )
+
+
+def _side_by_side(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[str], Below | None]:
     axes = [] if options.time_across else find_axes(sheet, options)
     titles: list[str] = []
     if options.time_across is not False and not options.time and (row := _time_row(sheet, options, axes)) is not None:
@@ -34,9 +73,9 @@ def time_series(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[st
     if not axes:
         message = (
             "No dates were found. Name the time column with `time`, and if need be its `date_format` or `time_unit`. "
-            "Values that repeat each year go in the study itself, as {monthly: [...], unit: ...}."
+            "Values that repeat each year go in the study itself, as {monthly: {file: ...}, unit: ...} or `daily`."
         )
-        raise NoTimeError(sheet.origin, message) if sheet.origin else sheet.problem(message)
+        raise NoTimeError(sheet.origin, message) if sheet.origin else fb.NoDatesError(message)
     starts = [0, *(min(axis.columns.values()) for axis in axes[1:]), sheet.cells.shape[1]]
     if options.time:  # the other tables still mark where this one ends
         own = min(axes[0].columns.values())
@@ -54,7 +93,7 @@ def time_series(sheet: Sheet, options: TableOptions) -> tuple[Catalogue, list[st
             continue
         for name, unique in zip(beside, distinct([*catalogue, *beside])[len(catalogue) :]):
             catalogue.add(unique, beside.readers[name])
-    return catalogue, titles
+    return catalogue, titles, bodies[0].below
 
 
 def _is_year(cell: object) -> bool:
@@ -90,51 +129,3 @@ def _time_row(sheet: Sheet, options: TableOptions, axes: list[Axis]) -> int | No
         ):
             return i
     return None
-
-
-def plain_columns(sheet: Sheet, options: TableOptions) -> Catalogue:
-    """A table without time, under a row of names."""
-    start = int(np.searchsorted(sheet.lines, options.header_row or 0, side="right"))
-    counts = {
-        i: sum(map(looks_numeric, row))
-        for i, row in enumerate(sheet.cells[: start + HEAD])
-        if i >= start and not is_comment(row)
-    }
-    numeric = [count for count in counts.values() if count]
-    if not numeric:
-        raise sheet.problem("There are no rows of numbers. Check the file, its `separator` and its `sheet`.")
-    widths = {i: sum(not is_blank(cell) for cell in sheet.cells[i]) for i in counts}
-    full = np.median([widths[i] for i, count in counts.items() if count])
-    names = next((i for i in counts if not counts[i] and widths[i] >= full), -1)  # numbers above it are a title's
-    first = next((i for i, count in counts.items() if count and i > names), next(i for i in counts if counts[i]))
-    header = Header(sheet, first, [], options.header_row)
-    columns, lines = sheet.columns(first)
-    texts = [cells for cells in columns if cells.dtype != float]
-    rows = np.flatnonzero(lines <= (options.last_row or lines[-1]))
-    has_number = np.any([~np.isnan(c) if c.dtype == float else [*map(looks_numeric, c)] for c in columns], axis=0)
-    labelled = [bool(row) and (is_comment(row) or is_summary(row[0])) for row in zip(*texts)] or [False] * len(lines)
-    rows = rows[(has_number & ~np.array(labelled))[rows]]
-    if not len(rows):
-        raise sheet.problem("There are no rows of numbers. Check `header_row` and `last_row`.")
-    check_fields(sheet, header, first, rows)
-    numbers = Numbers(sheet, [cells[rows] for cells in columns], options.decimal_sign, options.missing)
-
-    def column(j: int, name: str, unit: str) -> fb.Series:
-        values = numbers.read(columns[j][rows], name, lines[rows])
-        return fb.Series(
-            np.empty(0, "M8[s]"),
-            values,
-            unit_in_cells(columns[j][rows]) or unit,
-            origin=sheet.origin,
-            lines=lines[rows],
-        )
-
-    catalogue, headings = Catalogue(), [header.heading(j) for j in range(len(columns))]
-    # In `flow[3]` the brackets hold an index, and no unit.
-    headings = [h._replace(name=h.written, unit="") if h.unit.isdecimal() else h for h in headings]
-    for j, (name, heading) in enumerate(
-        zip(distinct([h.name or f"column {j + 1}" for j, h in enumerate(headings)]), headings)
-    ):
-        bracketed = heading.unit if heading.name != heading.written or header.units[j] else ""
-        catalogue.add(name, functools.partial(column, j, name, bracketed), heading.written)
-    return catalogue

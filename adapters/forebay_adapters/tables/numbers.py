@@ -1,7 +1,7 @@
 """Numbers as people type them, and the words that stand for none."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ _MISSING = {
     "", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "n.d.", "s/d",
     "nan", "-nan", "null", "none", "nil", "missing", "no data", "nodata", "sin dato", "sin datos", "<na>", "\\n",
     "#n/a", "#n/d", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!",
+    "n/e", "lücke", "luecke", "sem dados", "--:--",
 }  # fmt: skip
 SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99, -99.9, -99.99)
 _NUMBER = re.compile(r"[-+]?(?=[.,]?\d)[\d.,]*(?:[eEdD][-+]?\d{1,3})?", re.ASCII)
@@ -69,12 +70,13 @@ class Numbers:
     """Reads the columns of one sheet. The decimal sign is settled by all of them together."""
 
     def __init__(
-        self, sheet: Sheet, columns: Sequence[np.ndarray], decimal: str | None, missing: Iterable[str] = ()
+        self, sheet: Sheet, columns: Sequence[np.ndarray], decimal: str | None, missing: Sequence[str] = ()
     ) -> None:
         self._sheet, self._columns, self._stated = sheet, columns, decimal
         self._missing = _MISSING | {word.lower() for word in missing}
         self._sentinels = [*SENTINELS, *(n for word in missing if (n := _to_float(word, ".")) is not None)]
         self._signs: set[str] | None = None
+        self._gaps = [word for word in missing if re.fullmatch(r"-9+\.0+", word)]
 
     def is_numeric(self, cells: np.ndarray) -> bool:
         """Whether a column is mostly numbers, or empty."""
@@ -152,9 +154,10 @@ class Numbers:
                         continue
                     if _NUMBER.fullmatch(text := bare(cell.removesuffix(unit))):
                         valid = [sign for sign in ".," if _to_float(text, sign) is not None]
+                        valid = ["."] if text == "-999.000" else valid  # the usual mark of a gap
                         self._signs |= set(valid) if len(valid) == 1 else set()
                         if self._signs:
                             break
         if len(self._signs) == 1:
             return next(iter(self._signs))
-        return "." if seen == "." and not self._signs and self._sheet.separator != ";" else None
+        return "." if seen == "." and not self._signs and (self._sheet.separator != ";" or self._gaps) else None

@@ -35,6 +35,10 @@ def is_comment(row: Sequence[Any]) -> bool:
     return isinstance(first, str) and bool(re.match(r"\s*(#(?![A-Z/]{3,}[!?0]?)|//|[%;!*](\s|$|[A-Za-z]))", first))
 
 
+def is_label(cell: Any) -> bool:
+    return isinstance(cell, str) and clean(cell).endswith((":", "="))
+
+
 def letter(column: int) -> str:
     return (letter(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
@@ -52,6 +56,9 @@ class Sheet:
     bulk: Callable[[int], list[np.ndarray]] | None = None
     across: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    rest: Callable[[int], Sheet] | None = None  # text from a line on, split afresh
+    stops_at: int | None = None  # the line of a wider table's header, at which `bulk` stopped
 
     @classmethod
     def of_rows(
@@ -78,6 +85,13 @@ class Sheet:
             return list(self.cells[first:].T), self.lines[first:]
         columns = self.bulk(first)
         return columns, self.lines[first] + np.arange(len(columns[0]))
+
+    def from_line(self, line: int) -> Sheet:
+        """What is on this line and below, as a sheet with the same numbering."""
+        start = int(np.searchsorted(self.lines, line))
+        sheet = self.rest(line) if self.rest else Sheet(self.name, self.cells[start:], self.lines[start:])
+        sheet.notes = list(self.notes)
+        return sheet
 
     def transposed(self, first: int) -> Sheet:
         cells = self.cells[first:].T

@@ -21,11 +21,7 @@ _PLAIN = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*|")
 
 def read_text(path: Path, options: TableOptions) -> tuple[str, list[str]]:
     """The text, and a note if its encoding was a guess."""
-    if path.stat().st_size > MOST_BYTES:
-        raise fb.InputError(
-            f"Text files are limited to {MOST_BYTES // 10**9} GB. Split it, and name the parts by a pattern."
-        )
-    text, encoding = fb.decode(path.read_bytes(), options.encoding)
+    text, encoding = fb.decode(fb.read_bytes(path, MOST_BYTES), options.encoding)
     guessed = encoding == "cp1252" and not options.encoding
     return text, ["it is not UTF-8, so it was read as Windows-1252. If names look wrong, set `encoding`."] * guessed
 
@@ -83,10 +79,13 @@ def _find_separator(lines: list[str]) -> str:
         re.fullmatch(r"[^\s,]+(\s+[^\s,]+(,\d+)?)+\s*", row) and not re.search(r"[^\W\d]|:\d+,", row)
         for row in rows[-5:]
     )
+    if any(re.match(r"\d{8} 0\d{3},", row) for row in rows):  # a time of day, and no decimal
+        return ","
     return "," if spaced < 2 or (share(",") > 0.5 and not decimal_commas) else _SPACE
 
 
-def text_sheet(text: str, options: TableOptions, separator: str | None = None) -> Sheet:
+def text_sheet(text: str, options: TableOptions, separator: str | None = None, skipped: int = 0) -> Sheet:
+    """`skipped` is how many lines of the file come before `text`."""
     count = text.count("\n")
     large = count > BULK_FROM
     lines = text.split("\n", HEAD)[:HEAD] if large else text.split("\n")
@@ -99,27 +98,45 @@ def text_sheet(text: str, options: TableOptions, separator: str | None = None) -
         (rows, numbers), large = split(text.split("\n"), chosen), False
     sheet = Sheet.of_rows("", rows, numbers, separator=chosen, fields=np.array([len(row) for row in rows]))
     sheet.cut_short = not text.endswith("\n")
+    sheet.lines += skipped
+    sheet.rest = lambda line: text_sheet(text.split("\n", line - skipped - 1)[-1], options, separator, line - 1)
     if large:
         if count * sheet.cells.shape[1] > MOST_CELLS:
             raise fb.InputError(f"The table is past the limit of {MOST_CELLS:,} cells. Split the file.")
-        sheet.bulk = functools.partial(_bulk, text, sheet, options)
+        sheet.bulk = functools.partial(_bulk, text, skipped, sheet, options)
     return sheet
 
 
-def _bulk(text: str, sheet: Sheet, options: TableOptions, first: int) -> list[np.ndarray]:
+def _above(text: str, count: int) -> str:
+    return "\n".join([*text.split("\n", count)[:count], ""])
+
+
+def _starts_table(text: str, count: int, separator: str) -> bool:
+    """Whether the line after `count` others is a header: all words, or led by words and set apart."""
+    before, line = [*text.split("\n", count + 1), "", ""][count - 1 : count + 1]
+    words = [bool(re.match(r"\W*[^\W\d]", cell)) for cell in split([line], separator)[0][0] if cell.strip()]
+    apart = not re.search(r"\w", before) or before.startswith("#")
+    return len(words) > 1 and not line.startswith("#") and all(words[:2] if apart else words)
+
+
+def _bulk(text: str, skipped: int, sheet: Sheet, options: TableOptions, first: int) -> list[np.ndarray]:
     import pandas as pd
 
+    if options.last_row and options.last_row >= sheet.lines[first]:
+        text = _above(text, options.last_row - skipped) if text.count("\n") >= options.last_row - skipped else text
     top = sheet.cells[first:]
     assert sheet.fields is not None
-    last_line = split([text[text.rstrip("\n").rfind("\n") + 1 :].rstrip("\n")], sheet.separator)[0][0]
-    if sheet.cut_short and len(last_line) < np.median(sheet.fields[first:]) and re.match(r"\W*\d", "".join(last_line)):
-        raise sheet.problem("The file ends in the middle of a row. Export or copy it again.", text.count("\n") + 1)
+    last_line = split([text[text.rfind("\n") + 1 :]], sheet.separator)[0][0]
+    if len(last_line) < np.median(sheet.fields[first:]) and re.match(r"\W*\d", "".join(last_line)):
+        raise sheet.problem(
+            "The file ends in the middle of a row. Export or copy it again.", skipped + text.count("\n") + 1
+        )
     # A point with three digits after it may be a thousands separator, unless commas separate the cells.
     points = options.decimal_sign == "." or (options.decimal_sign is None and sheet.separator != ";")
     as_text = {j: object for j, cells in enumerate(top.T) if not (points and all(map(_PLAIN.fullmatch, cells)))}
     try:
         frame = pd.read_csv(
-            io.BytesIO(text.split("\n", sheet.lines[first] - 1)[-1].encode()),
+            io.BytesIO(text.split("\n", sheet.lines[first] - skipped - 1)[-1].encode()),
             sep=r"\s+" if sheet.separator == _SPACE else sheet.separator,
             names=range(top.shape[1]),
             dtype=as_text,
@@ -131,9 +148,12 @@ def _bulk(text: str, sheet: Sheet, options: TableOptions, first: int) -> list[np
         )
     except ValueError as error:
         found = re.search(r"(?:line|row) (\d+)", str(error))
+        line = int(found[1]) + int(sheet.lines[first]) - 1 if found else None
+        if line and line > sheet.lines[first] and _starts_table(text, line - skipped - 1, sheet.separator):
+            sheet.stops_at = line
+            return _bulk(_above(text, line - skipped - 1), skipped, sheet, options, first)
         raise sheet.problem(
-            "This row has more cells than the table has columns, or an open quote. Correct it.",
-            found and int(found[1]) + sheet.lines[first] - 1,
+            "This row has more cells than the table has columns, or an open quote. Correct it.", line
         ) from None
     columns = [
         c.to_numpy(float) if c.dtype.kind in "fiu" else c.to_numpy(object, na_value="") for _, c in frame.items()

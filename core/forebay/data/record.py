@@ -25,6 +25,7 @@ class Record:
     origins: list[str]
     rows: np.ndarray  # (index into origins, line); line 0 is unknown
     end: np.datetime64 | None = None  # of the last interval, once on a grid
+    repeats: str = ""  # the reader's own advice on repeated times
 
     @property
     def edges(self) -> np.ndarray:
@@ -55,10 +56,19 @@ def without_repeats(record: Record, how: str | None, time: Timeline) -> tuple[Re
         return record, 0
     within = np.flatnonzero(repeated & record.around(time.starts[0], time.ends[-1]))
     if len(within) and how is None:
+        # Choosing among rows that belong to different series would give wrong values without a word.
+        same = np.array_equal(record.values[within], record.values[within - 1], equal_nan=True)
+        advice = (
+            "Remove the repeats, or set `duplicates` to first, last or mean."
+            if same
+            else "Their values differ. If another column tells the rows apart, such as a station or a quantity, name "
+            "it with `names_from`, and use one of the series that `forebay read` then lists. Only if they measure "
+            "the same thing, set `duplicates` to first, last or mean."
+        )
         raise record.problem(
             within[0],
             f"{stamp(record.times[within[0]])} appears more than once ({len(within)} repeats in the run). "
-            "Remove the repeats, or set `duplicates` to first, last or mean.",
+            + (record.repeats or advice),
         )
     first = np.flatnonzero(~repeated)
     unique = record.take(np.r_[first[1:] - 1, -1] if how == "last" else first)
