@@ -166,12 +166,15 @@ def _named_columns(head: np.ndarray, rows: list[int]) -> Axis | None:
 
 
 def _years_by_months(head: np.ndarray, rows: list[int]) -> Axis | None:
-    """Years under no known heading, just before twelve months."""
+    """Years under no known heading, before twelve months."""
     for i in rows[:60]:
         months = [j for j, cell in enumerate(head[i, :40]) if isinstance(cell, str) and dates.month_number(cell)]
         if len(months) == 12 and months[0]:
-            first = next((k for k in rows if i < k < i + 6 and _whole(head[k, months[0] - 1], 1700, 2300)), None)
-            return None if first is None else Axis(first, {"year": months[0] - 1})
+            below = [k for k in rows if i < k < i + 6]
+            years = (
+                Axis(k, {"year": j}) for k in below for j in range(months[0])[::-1] if _whole(head[k, j], 1700, 2300)
+            )
+            return next(years, None)
     return None
 
 

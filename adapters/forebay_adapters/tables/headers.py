@@ -75,12 +75,16 @@ def day_families(names: Sequence[str]) -> dict[str, list[int]]:
     return {name: list(days.values()) for name, days in families.items() if list(days) == list(range(1, 32))}
 
 
+def _is_value(cell: str) -> bool:
+    return looks_numeric(cell) or bool(re.match(r"\d+[.,．]\d", cell))  # perhaps with its unit
+
+
 def _undated_rows(rows: dict[int, list[str]], above: list[int], used: list[int], time: int) -> list[int]:
     """Rows of numbers between the names and the first date, such as one labelled `Initial`."""
     count = 0
     for i in reversed(above):
         cells = [rows[i][j] for j in used if not is_missing(rows[i][j])]
-        if role_of(rows[i][time]) or not rows[i][time] or 2 * sum(map(looks_numeric, cells)) <= len(cells):
+        if role_of(rows[i][time]) or not rows[i][time] or 2 * sum(map(_is_value, cells)) <= len(cells):
             break
         count += 1
     if not 0 < count < len(above):

@@ -30,6 +30,8 @@ def role_of(cell: Any) -> str | None:
         return None
     if re.match(r"\w+ since \d", cell):
         return "date"
+    if re.search(r"\(\d{4} ?- ?\d{4}\)", cell) and cell.lower().startswith("min"):
+        return None  # the least of some years, and no minute
     return _ROLES.get(re.sub(r"[\W_]", "", fb.fold(re.sub(r"[(\[].*", "", cell))))
 
 
