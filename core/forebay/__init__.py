@@ -10,7 +10,7 @@ _PUBLIC = {
     "api.optimize": ["optimize"],
     "api.run": ["Run", "guide_curves", "open_run"],
     "api.preview": ["read"],
-    "errors": ["ForebayError", "InputError", "PlaceError", "StudyError", "suggest"],
+    "errors": ["ForebayError", "InputError", "NoDatesError", "PlaceError", "StudyError", "suggest"],
     "registry": ["hookimpl"],
     "components.base": ["Settings"],
     "components.water": [

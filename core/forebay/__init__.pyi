@@ -59,6 +59,7 @@ from forebay.engine.graph import stack as stack
 from forebay.engine.graph import total as total
 from forebay.errors import ForebayError as ForebayError
 from forebay.errors import InputError as InputError
+from forebay.errors import NoDatesError as NoDatesError
 from forebay.errors import PlaceError as PlaceError
 from forebay.errors import StudyError as StudyError
 from forebay.errors import suggest as suggest

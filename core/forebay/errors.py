@@ -44,6 +44,10 @@ class PlaceError(InputError):
         return type(self), self._parts
 
 
+class NoDatesError(InputError):
+    """A table has no time in it. It may still serve as a curve or a profile."""
+
+
 class FileError(InputError):
     """A fault whose message already names its file."""
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import forebay as fb
-from kit import unavailable, value_of
+from kit import days, lake, series, unavailable, value_of
 
 # For each file: the type that reads it, and the series' name where expected.json only describes it.
 REAL = {
@@ -144,3 +144,33 @@ def test_a_record_whose_stamps_go_from_midday_to_midnight(data):
     gauge = {"file": str(data / "agencies" / "lfu_oberammergau.dat"), "unit": "m3/s"}
     time = {"start": "2006-12-31", "end": "2007-01-01", "step": "1 day"}
     assert list(value_of("gauge.value", time, data={"gauge": gauge})) == pytest.approx([1.423058, 1.56])
+
+
+def test_a_published_capacity_table(data):
+    path = data / "agencies" / "blueMarsh_storage_curve.csv"
+    expected = entries(path.parent)[path.name]
+    table = fb.read(path, select=expected["columns"])
+    assert [list(table.iloc[0]), list(table.iloc[-1]), len(table)] == [expected["first"], expected["last"], 96]
+    found = series(lake(curve={"file": str(path)}, capacity="125113 acre-ft", initial="247 ft"))
+    assert found["lake.storage"][0] == pytest.approx(fb.convert(153.49, "acre-ft", "m3"))
+
+
+def test_the_undated_cases(cases):
+    found = series(lake(curve={"file": str(cases / "curve_elevation.csv")}, capacity="9000 acre-ft", initial="260 ft"))
+    assert found["lake.storage"][0] == pytest.approx(fb.convert(5400, "acre-ft", "m3"))
+    profile = {"steps": {"file": str(cases / "undated_column.txt")}, "unit": "m3/s"}
+    assert list(value_of(profile, days(3))) == [2.75, 3.5, 4.25]
+    assert fb.read(cases / "undated_table_across.txt").T.to_numpy().tolist() == [
+        [0, 1e3, 4e3, 9e3],
+        [10, 11.5, 13.25, 15],
+    ]
+
+
+def test_a_heading_that_stations_share_serves_where_only_one_has_values(tmp_path):
+    (path := tmp_path / "afliq.csv").write_text(
+        "indroea;fecha;altura;caudal\n1;13/01/2001;1;5\n1;14/01/2001;1;6\n2;14/01/2001;1;70\n"
+    )
+    data = {"gauges": {"file": str(path)}}
+    assert list(value_of("gauges.caudal", days(1, start="2001-01-13"), data=data)) == [5]
+    with pytest.raises(fb.InputError, match="could be any of 'caudal@1', 'caudal@2'"):
+        value_of("gauges.caudal", days(2, start="2001-01-13"), data=data)

@@ -191,18 +191,25 @@ class Layout(Table):
         return catalogue
 
     def choose(self, alias: str, readers: dict[str, Reader]) -> fb.Series:
-        """A name that fits several series. They are joined only for a study that says what to do with repeats."""
+        """A name that fits several series. They are joined, and a study that meets a time twice is refused."""
         shown = ", ".join(map(repr, list(readers)[:6])) + (" and others" if len(readers) > 6 else "")
-        if self.duplicates is None:
-            raise fb.InputError(f"'{alias}' could be any of {shown}. Write the one you mean.")
         parts = [read() for read in readers.values()]
         times, values, lines = (
             np.concatenate([getattr(p, key) for p in parts]) for key in ("times", "values", "lines")
         )
         order, unit = np.argsort(lines, kind="stable"), parts[0].unit if len({p.unit for p in parts}) == 1 else ""
+        choose = f"'{alias}' could be any of {shown}. Write the one you mean."
+        if self.duplicates is None and len({p.unit for p in parts}) > 1:
+            raise fb.InputError(choose)
         warning = f"'{alias}' joins the series {shown}. To read one alone, write its name."
         return replace(
-            parts[0], times=times[order], values=values[order], lines=lines[order], unit=unit, warnings=(warning,)
+            parts[0],
+            times=times[order],
+            values=values[order],
+            lines=lines[order],
+            unit=unit,
+            warnings=(warning,),
+            repeats="" if self.duplicates else choose,
         )
 
     def _series(self, column: Column, gaps: list[str], notes: list[str]) -> fb.Series:

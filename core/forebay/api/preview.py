@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,7 @@ from forebay.components.adapter import Series
 from forebay.data import zones
 from forebay.data.reading import about, match_name, no_such_column
 from forebay.data.sources import Sources
-from forebay.errors import InputError
+from forebay.errors import InputError, NoDatesError
 from forebay.registry import Plugins, Registry
 from forebay.study.checker import Checker
 from forebay.study.document import Document, plain
@@ -26,6 +28,7 @@ class Preview:
     def __init__(self, file: Any, options: Mapping[str, Any], plugins: Plugins = ()) -> None:
         checker = Checker(Document({}, {}), registry := Registry(plugins))
         self._contents: dict[Path, Mapping[str, Series]] = {}
+        self._undated = ""
         with checker.catching(()):
             try:
                 self._adapter, paths = Sources(checker, [Path()]).adapter(plain({**options, "file": file}), ())
@@ -35,10 +38,20 @@ class Preview:
         self.format = registry.type_of(self._adapter)
         for path in paths:
             with about(path):
-                self._contents[path] = self._adapter.read(path)
+                self._contents[path] = self._read(path, undated=len(paths) == 1)
         self.names = list(dict.fromkeys(name for content in self._contents.values() for name in content))
         self._listed = set(self.names)
         self.label = paths[0].name if len(paths) == 1 else f"{paths[0].name} and {len(paths) - 1} more"
+
+    def _read(self, path: Path, undated: bool) -> Mapping[str, Series]:
+        try:
+            return self._adapter.read(path)
+        except NoDatesError as error:
+            with contextlib.suppress(InputError):  # a column of text may be dates that were not understood
+                if undated and dict(columns := self._adapter.read_columns(path)):
+                    self._undated = f"these numbers can serve as a curve or a profile, but not under `data`. {error}"
+                    return columns
+            raise
 
     def series(self, name: str) -> tuple[str, Series]:
         """A series, joined across the files, under the name that they give it."""
@@ -52,6 +65,11 @@ class Preview:
                     parts.append(content[found := own])
         if not parts:
             raise no_such_column(name, self.label, self.names)
+        if self._undated:
+            parts = [replace(parts[0], times=np.arange(len(parts[0].values)), warnings=(self._undated,))]
+        for part in parts:
+            if part.repeats and len(np.unique(part.times)) < len(part.times):
+                raise InputError(f"{self.label}: {part.repeats}")
         by_column = self._adapter.units
         stated = by_column.get(match_name(found, by_column) or "", self._adapter.unit)
         zone = zones.likeliest(part.zone for part in parts)
@@ -74,7 +92,7 @@ class Preview:
             columns = {name: pd.Series(series.values, series.times) for name, series in found.items()}
             numbered = {name: c.set_axis([c.index, c.groupby(level=0).cumcount()]) for name, c in columns.items()}
             frame = pd.concat(numbered, axis=1, sort=True).droplevel(1)
-        frame = frame.sort_index(kind="stable").rename_axis("time")
+        frame = frame.sort_index(kind="stable").rename_axis("row" if first.times.dtype.kind == "i" else "time")
         frame.attrs = {
             "units": {name: series.unit for name, series in found.items()},
             "notes": list(dict.fromkeys(note for series in found.values() for note in series.notes)),

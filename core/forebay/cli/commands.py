@@ -157,7 +157,7 @@ def export(
     run: RunPath,
     path: Annotated[Path, typer.Argument(metavar="PATH", help="The file to write, or for weap and delft3d a folder.")],
     to: Annotated[
-        str, typer.Option("--to", metavar="FORMAT", help="csv, excel, weap, delft3d, or a plugin's.")
+        str, typer.Option("--to", metavar="FORMAT", help="csv, excel, weap, delft3d, dss, pi_xml, or a plugin's.")
     ] = "csv",
     select: Select = None,
     settings: Set = None,

@@ -28,7 +28,7 @@ def read(files: list[str], sheet: str | None, select: list[str], settings: list[
         frame = preview.frame(select)
         for note in frame.attrs["notes"]:
             print(f"Note: {note}", file=sys.stderr)
-        _print_csv(frame.set_axis(pd.Index(_iso(frame.index.to_numpy()), name="time")))
+        _print_csv(frame.set_axis(pd.Index(_iso(frame.index.to_numpy()), name=frame.index.name)))
         return
     out = summary.console()
     notes: dict[str, None] = {}
@@ -47,7 +47,14 @@ def read(files: list[str], sheet: str | None, select: list[str], settings: list[
         statistics = [words.number(f(present)) if len(present) else "" for f in (np.min, np.mean, np.max)]
         ends = [_when(f(series.times)) if len(series.times) else "" for f in (np.min, np.max)]
         counts = [f"{len(series.values):,}", f"{len(series.values) - len(present):,}"]
-        table.add_row(found, series.unit or "?", *ends, _SAMPLING[series.sampling], *counts, *statistics)
+        table.add_row(
+            found,
+            series.unit or "?",
+            *ends,
+            "undated" if series.times.dtype.kind == "i" else _SAMPLING[series.sampling],
+            *counts,
+            *statistics,
+        )
     out.print(f"{preview.label}: {len(preview.names):,} series, read as `type: {preview.format}`.\n", soft_wrap=True)
     out.print(table)
     if len(names) > MOST_SHOWN:
@@ -62,11 +69,15 @@ def read(files: list[str], sheet: str | None, select: list[str], settings: list[
 
 
 def _when(time: Any) -> str:
+    if time.dtype.kind == "i":  # a table without dates
+        return ""
     return stamp(time) if time.dtype.kind == "M" else f"{time / np.timedelta64(1, 'm'):.12g} min"
 
 
 def _iso(times: np.ndarray) -> Any:
     """Dates, with the time of day only if any has one. Time with no date is an ISO duration in minutes."""
+    if times.dtype.kind == "i":
+        return times + 1
     if times.dtype.kind == "m":
         return [f"PT{minutes:.15g}M" for minutes in times / np.timedelta64(1, "m")]
     return np.datetime_as_string(times, "D" if (times == times.astype("M8[D]")).all() else "s")

@@ -34,6 +34,7 @@ class Series:
     notes: tuple[str, ...] = ()  # what the reader had to infer
     warnings: tuple[str, ...] = ()  # what it assumed that could change a decision
     zone: int | None = None  # the seconds by which the times are ahead of UTC, if the file says
+    repeats: str = ""  # why times repeat and what to do about it, if `duplicates` is not the remedy
 
 
 class Source(Component):

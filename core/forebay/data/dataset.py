@@ -92,6 +92,7 @@ class Dataset:
             options.sampling or first.sampling,
             [", ".join(filter(None, [path.name, series.origin])) for path, series in parts.items()],
             np.concatenate(rows),
+            repeats=first.repeats,
         )
         return record.take(np.argsort(record.times, kind="stable"))
 

@@ -215,7 +215,7 @@ def _foot(table: fb.Table) -> int:
     if "volume" not in table:
         table.rising("level")
         return 0
-    zeros = np.count_nonzero(table["volume"] == 0)
+    zeros = int(np.count_nonzero(table["volume"] == 0))
     table.rising("level", "volume", strictly=not 1 < zeros < len(table["volume"]))
     table.rising("level")
     foot = max(zeros - 1, 0)
