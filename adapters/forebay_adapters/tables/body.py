@@ -66,8 +66,8 @@ def read_body(sheet: Sheet, axis: Axis, span: range, options: TableOptions) -> B
     with contextlib.suppress(fb.InputError):  # the fault may lie in a table below; if not, it comes again
         stamps = read_times(sheet, axis, columns, lines, heading, options)
     below = None
-    # Beside another table, the rows are not this one's to end.
-    if len(span) == len(columns) and (stamps is None or np.isnat(stamps.times).any()):
+    alone = len(span) == len(columns)  # beside another table, text in a row may be that one's
+    if alone and (stamps is None or np.isnat(stamps.times).any()):
         below = table_below(sheet, header, columns, lines, key, None if stamps is None else np.isnat(stamps.times))
     if below:
         columns, lines = [cells[: below.end] for cells in columns], lines[: below.end]
@@ -78,7 +78,7 @@ def read_body(sheet: Sheet, axis: Axis, span: range, options: TableOptions) -> B
         below = Below(len(lines), sheet.stops_at, None)
     times, zone = stamps.settled(options.sampling == "instants", sheet.notes.append)
     own = _own_columns(sheet, header, columns, ~np.isnat(times), span, time_columns)
-    titles, titled = _titles_between(sheet, header, times, columns, key)
+    titles, titled = _titles_between(sheet, header, times, columns, key) if alone else ({}, set())
     rows = _data_rows(sheet, header, times, columns, lines, key, time_columns, own, titled)
     check_fields(sheet, header, axis.first, rows)
     kept = slice(None) if len(rows) == len(times) else rows
@@ -119,7 +119,10 @@ def _titles_between(
             leading = again is not None and k < again and header.titles and not any(map(looks_numeric, row))
             if row[0] and not looks_like_time(row[key]) and (like_first or leading):
                 titled.add(i)
-        if texts := [" ".join(filter(None, row)) for _, row in rows[:again] if any(row)]:
+        rows = [
+            (i, row) for i, row in rows[:again] if i in titled or not looks_numeric(row[0]) or row[key]
+        ]  # not the margin
+        if texts := [" ".join(filter(None, row)) for _, row in rows if any(row)]:
             titles[start] = texts
     return titles, titled
 
