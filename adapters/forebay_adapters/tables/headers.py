@@ -206,7 +206,8 @@ class Header:
         name, unit = split_unit(self.names[column])
         group, group_unit = split_unit(self.groups[column])
         whole = f"{self.groups[column]} {self.names[column]}".strip()
-        return Heading(f"{group} {name}".strip(), self.units[column] or unit or group_unit, whole)
+        beneath = "" if unit and self.units[column] == "-" else self.units[column]
+        return Heading(f"{group} {name}".strip(), beneath or unit or group_unit, whole)
 
 
 def common_unit(titles: Sequence[str], sheet_name: str) -> str:

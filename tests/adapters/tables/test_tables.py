@@ -259,10 +259,16 @@ def test_read_prints_iso_times_in_the_files_units(cli, tmp_path):
 
 def test_levels_are_not_taken_for_years(tmp_path):
     (tmp_path / "curve.csv").write_text("Cota (msnm);Volumen (hm3)\n1990;0\n2000;10\n2010;45\n")
-    with pytest.raises(fb.InputError, match="No dates were found"):
-        fb.read(tmp_path / "curve.csv")
+    table = fb.read(tmp_path / "curve.csv")
+    assert table.index.name == "row"
+    assert "No dates were found" in table.attrs["notes"][0]
 
 
 def test_a_unit_in_full_width_brackets(tmp_path):
     (tmp_path / "flows.csv").write_text("Date,Flow（m3/s）\n2015-01-13,12.5\n2015-01-14,13\n", encoding="utf-8")
     assert fb.read(tmp_path / "flows.csv").attrs["units"] == {"Flow": "m3/s"}
+
+
+def test_a_dash_in_a_row_of_units_leaves_the_headings_own(tmp_path):
+    (tmp_path / "flows.csv").write_text("Date,Flow (cfs),Level,Depth\n,-,m,m\n2015-01-13,12.5,1,1\n2015-01-14,13,2,1\n")
+    assert fb.read(tmp_path / "flows.csv").attrs["units"] == {"Flow": "cfs", "Level": "m", "Depth": "m"}
