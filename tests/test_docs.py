@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import forebay as fb
+from forebay.components.fields import COMBINATIONS
 from forebay.registry import Registry
 from forebay.study.reference import reference_page
 from kit import EXAMPLES, ROOT
@@ -35,6 +36,7 @@ def test_a_page_works_as_written(page, cli, tmp_path):
         if named := re.match(r"# (\S+\.\w+)\n", text):
             if (path := Path(named[1])).exists():
                 assert path.read_text(encoding="utf-8") == text[named.end() :]
+            path.parent.mkdir(exist_ok=True)
             path.write_text(text, encoding="utf-8")
         elif language == "python":
             python("-c", text)
@@ -77,6 +79,7 @@ VALUES = {
     "60 m3/s": 60, "2100 cfs": 2100, "15 %": 15, "0.9": 0.9, "buffer_top": 30, "gauges.Alto": 10, "lower.level": 750,
     "upper.turbines.flow": 0, "[gauges.Alto, gauges.Bajo]": 14, "{product: [0.3, gauges.Alto]}": 3, "{monthly:": 5,
     "{daily:": 7, "{steps:": 7, "{instants:": 7, "{dates:": 5 + 3 * 0.5 / 2922, "{type: lookup": 60 * 10 / 35,
+    "{hourly:": 7, "{type: previous": 20,
     "MonthlyValues": 5, "{product: [5 mm/day, 4 km2]}": 20000 / 86400, "[weather.air, 2 degC]": 53.6,
 }  # fmt: skip
 
@@ -84,14 +87,14 @@ VALUES = {
 @pytest.mark.parametrize(
     "example",
     [
-        *(span for span in spans("study-file.md", "## Values", "## Data") if span not in ("sum", "min", "max")),
+        *(span for span in spans("study-file.md", "## Values", "## Data") if span not in COMBINATIONS),
         *list(VALUES)[-2:],
     ],
 )
 def test_each_example_of_a_value(example, tmp_path):
     assert f"`{example}`" in (ROOT / "docs" / "study-file.md").read_text(encoding="utf-8")
     (tmp_path / "g.csv").write_text("date,Alto (m3/s),Bajo (m3/s),air (degF)\n2002-01-01,10,4,50\n")
-    count = {"{dai": 365, "{ste": 1, "{ins": 2}.get(example[:4], 0)
+    count = {"{dai": 365, "{hou": 24, "{ste": 1, "{ins": 2}.get(example[:4], 0)
     (tmp_path / "study.yaml").write_text(f"""
 format: 1
 time: {{start: 2002-01-01, end: 2002-01-01, step: 1 day}}

@@ -20,6 +20,7 @@ _PUBLIC = {
     "components.objective": ["Objective", "Term"],
     "components.optimizer": ["Optimizer", "Problem", "Scores"],
     "components.adapter": ["Adapter", "Generator", "Series"],
+    "components.external": ["External", "Job"],
     "components.fields": [
         "Area", "Columns", "Concentration", "DepthRate", "Duration", "Flow", "Fraction", "Length", "Level",
         "Measure", "Number", "Power", "Quantity", "Storage", "Temperature", "Value", "Volume",

@@ -11,6 +11,8 @@ from forebay.components.adapter import Adapter as Adapter
 from forebay.components.adapter import Generator as Generator
 from forebay.components.adapter import Series as Series
 from forebay.components.base import Settings as Settings
+from forebay.components.external import External as External
+from forebay.components.external import Job as Job
 from forebay.components.fields import Area as Area
 from forebay.components.fields import Columns as Columns
 from forebay.components.fields import Concentration as Concentration

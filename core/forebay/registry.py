@@ -10,6 +10,7 @@ import pluggy
 
 from forebay.components.adapter import Adapter, Source
 from forebay.components.base import Component, is_kind
+from forebay.components.external import External
 from forebay.components.objective import Objective
 from forebay.components.optimizer import Optimizer
 from forebay.components.water import Formula, Node, Outlet, Policy, Rule, WaterQuality
@@ -20,7 +21,19 @@ hookspec = pluggy.HookspecMarker("forebay")
 hookimpl = pluggy.HookimplMarker("forebay")
 log = logging.getLogger("forebay")
 
-KINDS: tuple[Any, ...] = (Node, Outlet, Rule, Policy, Formula, WaterQuality, Objective, Optimizer, Source, Adapter)
+KINDS: tuple[Any, ...] = (
+    Node,
+    Outlet,
+    Rule,
+    Policy,
+    Formula,
+    WaterQuality,
+    Objective,
+    Optimizer,
+    Source,
+    Adapter,
+    External,
+)
 Kind = TypeVar("Kind", bound=Component)
 Plugins = Mapping[str, type[Component]] | Iterable[Any]
 

@@ -97,6 +97,11 @@ def check_component(
     def host(changes: Mapping[str, Any]) -> Study:
         return Study(_host(), overrides={**changes, **(overrides or {})}, plugins=plugins)
 
+    if kind == "External":
+        study = host({"external.tested": entry})
+        twice = [simulate(study, allow_commands=True).series for _ in range(2)]
+        _require(twice[0].equals(twice[1]), f"{name} gives other outputs for the same candidate.")
+        return
     if kind == "Formula":
         study = host({"objectives.tested": {"type": "mean", "of": entry}})
     elif kind in _PLACES:

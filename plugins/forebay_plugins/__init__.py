@@ -5,6 +5,7 @@ import forebay as fb
 
 @fb.hookimpl
 def forebay_components() -> dict[str, type]:
+    from forebay_plugins.coupling import command
     from forebay_plugins.hydrology import (
         evapotranspiration,
         nodes,
@@ -14,7 +15,7 @@ def forebay_components() -> dict[str, type]:
         synthetic,
     )
     from forebay_plugins.objectives import calibration, ecology, floods, power, statistics, supply
-    from forebay_plugins.optimizers import platypus_search, pymoo_search
+    from forebay_plugins.optimizers import platypus_search, pymoo_search, surrogate
     from forebay_plugins.quality import lake, response, tracer
     from forebay_plugins.reservoirs import fitted_turbine, gates, pump, reservoir, turbine
     from forebay_plugins.rules import (
@@ -63,6 +64,7 @@ def forebay_components() -> dict[str, type]:
         "radial_basis": rbf.RadialBasis,
         "lookup": formulas.Lookup,
         "moving_mean": formulas.MovingMean,
+        "previous": formulas.Previous,
         "seasonal_forecast": formulas.SeasonalForecast,
         "tracer": tracer.Tracer,
         "box": lake.Box,
@@ -98,4 +100,6 @@ def forebay_components() -> dict[str, type]:
         "linear": linear.Linear,
         "pymoo": pymoo_search.Pymoo,
         "platypus": platypus_search.Platypus,
+        "surrogate": surrogate.Surrogate,
+        "command": command.Command,
     }

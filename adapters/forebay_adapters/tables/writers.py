@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import forebay as fb
 from forebay_adapters import results
@@ -24,10 +25,17 @@ class Csv(fb.Adapter):
     def write(self, run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
         frame = results.series_frame(run, signals)
         frame.columns = [fb.as_text(results.heading(name, results.unit_of(run, name))) for name in frame]
-        target = path / "series.csv" if path.is_dir() else path
-        with fb.whole_file(target) as draft:
-            frame.set_axis(iso(frame.index.to_numpy())).to_csv(draft, index_label="time", lineterminator="\n")
-        return [target]
+        return _write_csv(frame, path)
+
+    def write_input(self, run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
+        return _write_csv(results.series_frame(run, signals), path)
+
+
+def _write_csv(frame: pd.DataFrame, path: Path) -> list[Path]:
+    target = path / "series.csv" if path.is_dir() else path
+    with fb.whole_file(target) as draft:
+        frame.set_axis(iso(frame.index.to_numpy())).to_csv(draft, index_label="time", lineterminator="\n")
+    return [target]
 
 
 class Excel(fb.Adapter):

@@ -96,6 +96,8 @@ def _linear(models: Sequence[Model]) -> LinearModel:
 
     if len(models) > 1:
         raise InputError("A linear program cannot score an ensemble. Use `type: pymoo`, or one member.")
+    if models[0].coupled:
+        raise InputError("A linear program cannot see inside an external program. Use `type: surrogate`.")
     return Programs(models[0])
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.api.checking import CheckedStudy
+from forebay.api.coupling import Coupling, require_permission
 from forebay.api.run import Run, run_of, write
 from forebay.api.simulate import scoring
 from forebay.api.study import PathLike, Study, checked
@@ -42,14 +43,17 @@ def optimize(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    allow_commands: bool = False,
 ) -> Run:
     """Search with the study's optimizer, and return the non-dominated set of everything it scored.
 
     With `out`, the search is logged to that run folder, and `resume` goes on from the log there.
     `scheduler` is the address of a Dask scheduler. `progress` is called after each batch.
+    Only with `allow_commands` may the study run the programs under its `external`.
     """
     subject = checked(study)
     task = subject.task
+    require_permission(subject, allow_commands)
     _check_searchable(subject)
     if resume and (out is None or (overwrite and not search_aside(Path(out)))):
         raise InputError("Resuming needs the run folder as it is. Give it as --out, without --overwrite.")
@@ -58,12 +62,15 @@ def optimize(
         info.inputs["start_from"] = f"{len(starts)} solutions, summing to {starts.sum()!r}"
     with contextlib.ExitStack() as stack:
         folder = None if out is None else stack.enter_context(claimed(Path(out), overwrite=overwrite, resume=resume))
-        score = stack.enter_context(scoring(task, workers, scheduler))
+        score = stack.enter_context(scoring(subject, workers, scheduler))
         record = None if folder is None else SearchRecord(folder, resume)
 
         def follow(stages: list[Budget]) -> Run:
             info.stages = [Stage(**stage._asdict()) for stage in stages]
-            log = Log(record.begin(info, subject.content()) if record else None, len(task.model.figures))
+            path = record.begin(info, subject.content()) if record else None
+            if path and isinstance(score, Coupling):
+                score.log_in(path.parent)
+            log = Log(path, len(task.model.figures))
             search = Search(task, score, log, _Reporter(record, log, progress))
             try:
                 search.run(stages, lambda _source: starts)
@@ -174,7 +181,8 @@ def _finish(
     reason = "" if search.first_failure is None else score(search.first_failure[None]).failures.get(0, "")
     if not len(solutions.values):
         raise NothingFeasibleError(
-            f"None of the {search.evaluations:,} candidates could be scored. " + (reason and failure_message(reason))
+            f"None of the {search.evaluations:,} candidates could be scored. "
+            + (reason if model.coupled else reason and failure_message(reason))
         )
     if search.failed:
         text = (
@@ -189,8 +197,10 @@ def _finish(
         seconds=sum(track.seconds for track in search.tracks),
         stopped="it was interrupted" if interrupted else search.tracks[-1].stopped,
     )
-    record = conclude(study.task, study.content(), info, solutions, np.arange(len(solutions.values)), notes)
-    flat = insensitive(model, score, solutions.candidates[record.info.chosen])
+    labels, complete = np.arange(len(solutions.values)), score.complete if isinstance(score, Coupling) else None
+    record = conclude(study.task, study.content(), info, solutions, labels, notes, complete=complete)
+    # Runs of an external program are too dear to spend on this.
+    flat = [] if model.coupled else insensitive(model, score, solutions.candidates[record.info.chosen])
     info = record.info.but(
         insensitive=[Insensitive(name=each.name, low=each.low, to=each.high, unit=each.unit) for each in flat],
         status="interrupted" if interrupted else "finished",

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import contextlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from forebay.api.checking import CheckedStudy
+from forebay.api.coupling import Coupling, require_permission
 from forebay.api.run import Run, record_of, run_of, write
 from forebay.api.study import PathLike, Study, checked
 from forebay.errors import InputError
@@ -18,23 +20,20 @@ from forebay.runs.replacing import claimed
 from forebay.runs.solutions import read_solutions
 from forebay.runs.trace import Trace, failure_message
 from forebay.search.archive import Solutions, non_dominated
+from forebay.search.cluster import Cluster
 from forebay.search.scoring import Scorer, Threads, to_scores
-from forebay.search.task import Task
-
-if TYPE_CHECKING:
-    from forebay.search.cluster import Cluster
 
 
-def scoring(task: Task, workers: int | None, scheduler: str | None) -> contextlib.closing[Threads | Cluster]:
+def scoring(
+    study: CheckedStudy, workers: int | None, scheduler: str | None
+) -> contextlib.closing[Threads | Cluster | Coupling]:
     """A function that scores batches, here or on a cluster."""
     if workers is not None and workers < 1:
         raise InputError("There must be at least one worker. Correct --workers.")
-    scorer = Scorer(task.models, task.ensemble)
-    if scheduler is None:
-        return contextlib.closing(Threads(scorer, workers))
-    from forebay.search.cluster import Cluster
-
-    return contextlib.closing(Cluster(scorer, scheduler))
+    if study.task.model.coupled:
+        return contextlib.closing(Coupling(study, workers, scheduler))
+    scorer = Scorer(study.task.models, study.task.ensemble)
+    return contextlib.closing(Threads(scorer, workers) if scheduler is None else Cluster(scorer, scheduler))
 
 
 def simulate(
@@ -47,14 +46,17 @@ def simulate(
     overwrite: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    allow_commands: bool = False,
 ) -> Run:
     """Run the variables' values, or score each of `solutions` in order.
 
     `solutions` is a run, a run folder, a file, a DataFrame, or a dictionary for one solution, in the
     variables' own units. `front` keeps only those that are feasible and non-dominated here. `solution`
     is the number of the one to trace; otherwise the study's `choose` picks it. `out` is a run folder to write.
+    Only with `allow_commands` may the study run the programs under its `external`.
     """
     subject = checked(study)
+    require_permission(subject, allow_commands)
     task, model = subject.task, subject.task.model
     candidates, labels = model.variables.candidate("value")[None], np.array([0])
     if solutions is not None:
@@ -62,12 +64,18 @@ def simulate(
         candidates, labels = read_solutions(source, model.variables, subject.origin.registry)
     elif solution:
         raise InputError(f"Solution {solution} of which run? Name that with --solutions.")
-    with contextlib.nullcontext() if out is None else claimed(Path(out), overwrite=overwrite) as folder:
-        with scoring(task, workers, scheduler) as score:
-            values, failures = score(candidates)
+    if solution is not None and solution not in labels:
+        raise InputError(f"There is no solution {solution}. Give a number from the `solution` column.")
+    with contextlib.ExitStack() as stack:
+        folder = None if out is None else stack.enter_context(claimed(Path(out), overwrite=overwrite))
+        score = stack.enter_context(scoring(subject, workers, scheduler))
+        complete = score.complete if isinstance(score, Coupling) else None
+        values, failures = score(candidates)
         asked = np.flatnonzero(labels == solution)
         if len(failures) == len(candidates) or (len(asked) and asked[0] in failures):
             row = int(asked[0]) if len(asked) else 0
+            if model.coupled:
+                raise InputError(f"The simulation failed. {failures[row]}")
             Trace(model, candidates[[row]]).balances()  # says which node, if that is the fault
             raise InputError(failure_message(failures[row]))
         notes = _outside_bounds(model, candidates)
@@ -77,7 +85,7 @@ def simulate(
         kept = _front(model, values, notes) if front else np.arange(len(values))
         info = subject.begin("simulate").but(evaluations=len(candidates), failed=len(failures))
         scored = Solutions(candidates, values).take(kept)
-        run = run_of(conclude(task, subject.content(), info, scored, labels[kept], notes, solution))
+        run = run_of(conclude(task, subject.content(), info, scored, labels[kept], notes, solution, complete))
         if folder is not None:
             write(run, folder)
         return run

@@ -25,6 +25,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is al
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Seed the search and any noise.")]
 Workers = Annotated[int | None, typer.Option("--workers", metavar="N", min=1, help="Threads. By default one per core.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Score batches on Dask.")]
+Allow = Annotated[bool, typer.Option("--allow-commands", help="Let the study run its external programs.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Select = Annotated[list[str] | None, typer.Option("--select", metavar="NAME", help="Only this series. Repeatable.")]
 
@@ -66,6 +67,7 @@ def check(
     out: Annotated[Path | None, typer.Option("--out", hidden=True)] = None,
     seed: Seed = None,
     workers: Annotated[int | None, typer.Option("--workers", hidden=True)] = None,
+    allow_commands: Annotated[bool, typer.Option("--allow-commands", hidden=True)] = False,
     as_json: Json = False,
 ) -> None:
     """Report every problem in a study at once."""
@@ -91,6 +93,7 @@ def simulate(
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    allow_commands: Allow = False,
     as_json: Json = False,
 ) -> None:
     """Run the variables' values, or score a table of solutions."""
@@ -101,7 +104,7 @@ def simulate(
     with studies.run_folder(loaded, out) as folder:
         run = forebay.simulate(
             loaded, solutions, solution=solution, front=front, out=folder, overwrite=overwrite,
-            workers=workers, scheduler=scheduler,
+            workers=workers, scheduler=scheduler, allow_commands=allow_commands,
         )  # fmt: skip
     studies.conclude(run, as_json)
 
@@ -118,6 +121,7 @@ def optimize(
     seed: Seed = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    allow_commands: Allow = False,
     as_json: Json = False,
 ) -> None:
     """Search for the best solutions."""
@@ -134,6 +138,7 @@ def optimize(
             workers=workers,
             scheduler=scheduler,
             progress=progress,
+            allow_commands=allow_commands,
         )
     studies.conclude(run, as_json)
 

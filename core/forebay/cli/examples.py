@@ -6,7 +6,7 @@ from pathlib import Path
 from forebay.errors import InputError, suggest
 
 _PACKAGE = Path(__file__).parents[1]
-_LEFT_OUT = shutil.ignore_patterns("runs", "__pycache__", "*.egg-info", "build")
+_LEFT_OUT = shutil.ignore_patterns("runs", "__pycache__", "*.egg-info", "build", "glm")
 
 
 def bundled() -> dict[str, Path]:

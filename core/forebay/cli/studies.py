@@ -1,8 +1,10 @@
 """What the commands on a study share: loading it, its run folder, progress, and the result."""
 
 import contextlib
+import datetime
 import itertools
 import json
+import math
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -101,12 +103,14 @@ def progress_bar(folder: Path) -> Iterator[Callable[[Progress], None]]:
     from rich.console import Console
 
     console = Console(stderr=True)
-    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn(), "{task.description}")
+    columns = (bars.BarColumn(), bars.MofNCompleteColumn(), "{task.description}")
     bar = bars.Progress("Searching", *columns, console=console, transient=True)
     task, tenths = bar.add_task("", total=None), [0]
 
     def show(now: Progress) -> None:
         state = f"hypervolume {now.hypervolume:.4f}, front of {now.front:,}" if now.front else "nothing feasible yet"
+        if math.isfinite(now.seconds_left):
+            state += f"; {datetime.timedelta(seconds=round(min(now.seconds_left, 1e9)))} left"
         if console.is_terminal:
             bar.start()
             bar.update(task, completed=now.evaluations, total=now.budget, description=state)

@@ -92,3 +92,7 @@ class Adapter(Source):
     def write(self, run: Run, path: Path, signals: Sequence[str]) -> list[Path]:
         """Write results, for the chosen `signals` or if none for the usual ones. Returns the files written."""
         raise InputError(f"The {type(self).__name__} adapter does not write. Choose another format.")
+
+    def write_input(self, run: Run, path: Path, signals: Sequence[str]) -> list[Path]:
+        """The same for an external program, which may want it plainer than a person does."""
+        return self.write(run, path, signals)

@@ -12,7 +12,7 @@ from forebay import units
 from forebay.errors import InputError, Keys
 
 PROFILES = ("monthly", "daily", "hourly", "steps", "dates", "instants")  # the keys that make a group a value
-COMBINATIONS = ("sum", "product", "min", "max")
+COMBINATIONS = ("sum", "product", "min", "max", "difference", "ratio")
 
 
 class Value:

@@ -16,7 +16,7 @@ from forebay.data.fill import filled, gap
 from forebay.data.reading import about, match_name, no_such_column, pick
 from forebay.data.record import Record, on_grid, without_repeats
 from forebay.data.zones import Clock, is_stamped_at_midday
-from forebay.errors import InputError
+from forebay.errors import InputError, suggest
 from forebay.timeline import Timeline, parse_span, shifted, stamp, year_of
 
 
@@ -47,6 +47,11 @@ class Dataset:
 
     def names(self) -> list[str]:
         return list(dict.fromkeys(name for content in self._contents.values() for name in content))
+
+    def only_name(self) -> str:
+        if len(names := self.names()) > 1:
+            raise InputError(f"Name a column after a dot. {suggest('', names)}")
+        return "".join(names)
 
     def record(self, name: str) -> Record:
         """The column from every file that has it, joined, shifted and sorted."""

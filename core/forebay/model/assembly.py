@@ -13,6 +13,7 @@ from forebay.engine.graph import Signal, locate
 from forebay.engine.order import CircularError, Order
 from forebay.errors import InputError
 from forebay.model.builder import Builder
+from forebay.model.external import Coupled, couple, with_readings
 from forebay.model.figures import Figure, figures_of
 from forebay.model.linear_form import LinearForm
 from forebay.model.model import Model
@@ -30,17 +31,28 @@ _RESERVED_COLUMNS = ("solution", "feasible")
 def assemble(
     outline: Outline, time: Timeline, checker: Checker, sources: Sources, ensemble: Ensemble | None, member: int
 ) -> Model:
-    names = frozenset({*(outline.data or ()), *outline.network, *(outline.policies or ())})
+    external = frozenset(outline.external or ())
+    names = external.union(outline.data or (), outline.network, outline.policies or ())
     scope = Scope(
-        time, outline.seed, member, ensemble, names, clock_of(time), checker,
+        time, outline.seed, member, ensemble, names, external, clock_of(time), checker,
         Data(sources), Variables(time), Network(list(outline.network)),
     )  # fmt: skip
     _check_names(checker, outline)
     _read_inputs(scope, outline)
     _build_network(scope, outline)
+    coupled: list[Coupled] = []
+    _each(scope, "external", outline.external, lambda name, raw: coupled.append(couple(scope, name, raw)))
+    earlier = len(checker.problems)
     figures = _bind_figures(scope, outline)
+    if len(checker.problems) > earlier:
+        _explain_plain_readings(scope)
     if not checker.problems:
         _check_order(scope)
+    if coupled and not checker.problems:
+        wanted = [signal for _, inputs in figures for signal in inputs.values()]
+        wanted += [c.signal for each in coupled for written in each.writes.values() for c in written.columns.values()]
+        used: set[Signal] = {output for call in Order(wanted).calls for output in call.outputs}
+        coupled = [with_readings(scope, each, used) for each in coupled]
     return Model(
         time=time,
         dt=scope.clock["dt"],
@@ -55,6 +67,7 @@ def assemble(
         inputs={figure.name: inputs for figure, inputs in figures},
         declared=scope.declared,
         remarks=scope.remarks,
+        coupled=coupled,
     )
 
 
@@ -69,7 +82,7 @@ def _each(scope: Scope, section: str, entries: Mapping[str, Entry] | None, work:
 
 
 def _check_names(checker: Checker, outline: Outline) -> None:
-    for sections in (("data", "network", "policies"), ("variables", "objectives", "constraints")):
+    for sections in (("data", "network", "policies", "external"), ("variables", "objectives", "constraints")):
         taken = dict.fromkeys(_RESERVED_COLUMNS, "solutions.csv") if "variables" in sections else {}
         for section in sections:
             for name in getattr(outline, section) or ():
@@ -123,6 +136,16 @@ def _bind_figures(scope: Scope, outline: Outline) -> list[tuple[Figure, dict[str
 
         _each(scope, section, getattr(outline, section), bind)
     return figures
+
+
+def _explain_plain_readings(scope: Scope) -> None:
+    for name, readings in scope.readings.items():
+        for entry, column, *_ in readings.taken_as_plain:
+            scope.checker.report(
+                ("external", name, "reads", entry),
+                f"The file does not exist yet, so '{column or entry}' is taken as a plain number. "
+                "If it has a unit, give that under `units`.",
+            )
 
 
 def _check_order(scope: Scope) -> None:

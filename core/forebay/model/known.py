@@ -22,3 +22,9 @@ def scaled(signal: Signal, factor: float | np.ndarray, offset: float = 0.0) -> S
     if (numbers := numbers_of(signal)) is not None:
         return from_numbers(numbers * factor + offset)
     return signal * from_numbers(factor) + offset
+
+
+def subtracted(first: Signal, second: Signal) -> Signal:
+    if (one := numbers_of(first)) is not None and (other := numbers_of(second)) is not None:
+        return from_numbers(one - other)
+    return first - second

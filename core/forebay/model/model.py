@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from forebay.components.base import Component
 from forebay.engine.graph import Signal, State
+from forebay.model.external import Coupled
 from forebay.model.figures import Figure
 from forebay.model.linear_form import Declarations
 from forebay.model.network import Network
@@ -32,6 +33,7 @@ class Model:
     inputs: Mapping[str, Mapping[str, Signal]]  # by figure, then by field
     declared: Declarations
     remarks: Remarks
+    coupled: Sequence[Coupled]
 
 
 def notes_of(models: Sequence[Model]) -> list[Note]:

@@ -12,7 +12,7 @@ from forebay.errors import InputError, Keys
 # The signal that is meant where a component is named alone.
 _PRINCIPAL = {"W": ["power"], "m3/s": ["flow", "outflow"], "m3": ["storage"], "m": ["level", "stage"]}
 
-Plot = Literal["", "level", "zone", "release", "spill", "power", "quality"]
+Plot = Literal["", "level", "zone", "release", "spill", "power", "quality", "external"]
 
 
 @dataclasses.dataclass(frozen=True)

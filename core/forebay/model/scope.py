@@ -14,6 +14,7 @@ from forebay.errors import AlreadyReported, Keys
 from forebay.model.linear_form import Declarations
 from forebay.model.network import Network
 from forebay.model.outputs import Outputs
+from forebay.model.readings import Readings
 from forebay.model.remarks import Remarks
 from forebay.model.variables import Variables
 from forebay.study.checker import Checker
@@ -116,12 +117,14 @@ class Scope:
     seed: int
     member: int
     ensemble: Ensemble | None
-    names: frozenset[str]  # of data, nodes and policies
+    names: frozenset[str]  # of data, nodes, policies and external programs
+    external: frozenset[str]
     clock: dict[str, Signal]
     checker: Checker
     data: Data
     variables: Variables
     network: Network
+    readings: dict[str, Readings] = field(default_factory=dict)  # by external program
     components: Components = field(default_factory=Components)
     outputs: Outputs = field(default_factory=Outputs)
     remarks: Remarks = field(default_factory=Remarks)

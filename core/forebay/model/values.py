@@ -12,11 +12,13 @@ from forebay import units
 from forebay.components.fields import COMBINATIONS, PROFILES, Value
 from forebay.components.water import Formula
 from forebay.data.dataset import Dataset
-from forebay.engine.graph import Constant, Forcing, Signal, stack, total
+from forebay.engine.arithmetic import divide
+from forebay.engine.graph import Call, Constant, Forcing, Signal, stack, total
 from forebay.errors import InputError, UnitError, suggest
-from forebay.model import profiles
-from forebay.model.known import from_numbers, numbers_of, scaled
+from forebay.model import profiles, temperatures
+from forebay.model.known import from_numbers, numbers_of, scaled, subtracted
 from forebay.model.variables import Decision
+from forebay.timeline import stamp
 
 if TYPE_CHECKING:
     from forebay.model.builder import Builder
@@ -94,11 +96,17 @@ class Values:
         if not (isinstance(items, list) and items):
             raise value.problem(f"`{form}` takes a list of values. Write it like [first, second].")
         operands = [value.inner(item, i) for i, item in enumerate(items)]
+        if form in ("difference", "ratio") and len(operands) != 2:
+            raise value.problem(f"`{form}` takes two values. Write it like [first, second].")
         if len(operands) == 1:
             return self.resolve(operands[0], unit)
-        owns = [self._own_unit(operand) for operand in operands] if form == "product" or unit is None else []
+        owns = [self._own_unit(operand) for operand in operands] if form in ("product", "ratio") or unit is None else []
         if None in owns and unit is not None and not self.scope.loose_ends.wired:
             return self._postponed(value.inner({form: items}), unit)
+        if form == "ratio":
+            return self._ratio(operands, owns, unit)
+        if form == "difference":
+            return self._difference(value, operands, self._common(owns, operands, unit)[1], unit)
         wanted, given = self._units_of_factors(owns, unit) if form == "product" else self._common(owns, operands, unit)
         terms = [self.resolve(operand, own)[0] for operand, own in zip(operands, wanted)]
         if form == "sum" and units.convertible(given, "degC"):
@@ -122,6 +130,36 @@ class Values:
             parts = (functools.reduce(Signal.__mul__, rest, rises[term]) for term, rest in zip(rising, others))
             self.scope.graph.set_rise(result, total(parts))
         return self._convert(result, given, unit)
+
+    def _difference(self, value: Value, operands: list[Value], own: str, unit: str | None) -> tuple[Signal, str]:
+        if units.convertible(own, "degC"):
+            own = temperatures.scale_about(value, self.scope.variables, unit) or own
+        first, second = (self.resolve(operand, own)[0] for operand in operands)
+        result = subtracted(first, second)
+        if any(map(self.scope.graph.rise, (first, second))):
+            self.scope.graph.set_rise(result, subtracted(self.b.rise(first), self.b.rise(second)))
+        return result, own
+
+    def _ratio(self, operands: list[Value], owns: list[str | None], unit: str | None) -> tuple[Signal, str]:
+        above, below = (self.resolve(term, None)[1] if own is None else own for term, own in zip(operands, owns))
+        above, below = (units.per_second(own) if units.is_per_month(own) else own for own in (above, below))
+        if _is_plain(below):
+            above = given = above if unit is None else unit
+            below = ""
+        elif units.convertible(above, below):
+            below, given = above, ""
+        elif units.convertible(above, weighted := f"({units.degrees_in(above)})*({below})"):  # a mean temperature
+            above, given = weighted, units.degrees_in(above)
+            temperatures.require_one_scale(operands[0], self._own_unit)
+        else:
+            given = f"({above or 1})/({below})"
+        first, second = (self.resolve(operand, own)[0] for operand, own in zip(operands, (above, below)))
+        if (divisor := numbers_of(second)) is None:
+            return self._convert(Call(divide, [first, second], self.b.name, strict=True).results([None]), given, unit)
+        if not np.all(divisor):
+            when = stamp(self.scope.time.starts[np.argmin(np.abs(divisor))])
+            raise operands[1].problem(f"This is 0 on {when}, and cannot divide. Give it a floor with `max`.")
+        return self._convert(scaled(first, 1 / divisor), given, unit)
 
     def _own_unit(self, value: Value) -> str | None:
         """The unit that an operand has by itself; None if that hangs on what is wanted, or is not known yet."""
@@ -195,6 +233,13 @@ class Values:
             return self._variable(scope.variables[name], unit)
         if head in scope.data:
             return self._column(scope.data[head], column, unit)
+        if head in scope.external:
+            if not (self.b._at_end and head in scope.readings):
+                raise InputError(
+                    f"'{head}' runs after the water balance. Use its outputs in a figure or in a later program."
+                )
+            signal, given = scope.readings[head].signal(column, unit, self.ends)
+            return self._convert(signal, given, unit)
         if name in scope.outputs or scope.loose_ends.wired:
             return self.published(name, unit)
         if unit is None:
@@ -248,10 +293,7 @@ class Values:
         return self.scope.variables.signal(variable)
 
     def _column(self, dataset: Dataset, column: str, unit: str | None) -> tuple[Signal, str]:
-        names = [] if column else dataset.names()
-        if len(names) > 1:
-            raise InputError(f"Name a column after a dot. {suggest('', names)}")
-        column = column or "".join(names)
+        column = column or dataset.only_name()
         unit = dataset.record(column).unit if unit is None else unit
         even = units.per_second(unit) if units.is_per_month(unit) else unit  # in which volumes can be resampled
         values, rise = dataset.aligned(column, even, at_end=self.ends, gaps=self.gaps)

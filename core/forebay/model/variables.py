@@ -47,6 +47,7 @@ class Variables(dict[str, Decision]):
         self._signals: dict[str, Signal] = {}
         self.picks: dict[Signal, tuple[Decision, np.ndarray]] = {}  # which of a variable's values, at each step
         self.ranges: dict[Signal, Span] = {}
+        self.reserved = 0
 
     def declare(self, name: str, variable: Variable) -> None:
         self[name] = _decision(name, variable, len(self._time), self._decisions.width)
@@ -55,6 +56,13 @@ class Variables(dict[str, Decision]):
     def candidate(self, part: Literal["lower", "upper", "value"]) -> np.ndarray:
         """That part of every variable, end to end."""
         return np.concatenate([np.empty(0), *(getattr(variable, part) for variable in self.values())])
+
+    def reserve(self) -> tuple[Signal, slice]:
+        """Room behind the variables for a series that differs by candidate, and is no decision."""
+        start, steps = self._decisions.width, len(self._time)
+        self._decisions.width += steps
+        self.reserved += steps
+        return pick(Part(self._decisions, start, steps), np.arange(steps)), slice(start, start + steps)
 
     def unused(self) -> list[str]:
         return [name for name in self if name not in self._signals]

@@ -83,6 +83,10 @@ class Detail:
                 charts[f"{node} {substance}"] = self._chart(
                     f"{node}: {substance}", traces, label(substance, unit), rangemode="tozero"
                 )
+        for name in [name for plots in groups.values() for name in plots["external"]][:MOST_NODES]:
+            column = name.rpartition(".")[2]
+            line = self._line(column, self._series[name], color=BLUE)
+            charts[name] = self._chart(name, [line], label(column, about[name].unit))
         for pair in self._run.info.comparisons:
             draw = {"duration": self._duration, "peaks": self._peaks, "fit": self._fit}[pair.plot]
             if not self._repeats(pair) and (drawn := draw(pair)) is not None:

@@ -15,7 +15,7 @@ from forebay.files import as_text, write_text
 from forebay.runs import netcdf
 from forebay.runs.info import RunInfo, SignalInfo
 from forebay.runs.netcdf import Array
-from forebay.runs.ownership import CONVERGENCE, FILES, INFO, LOG, STUDY, check_format
+from forebay.runs.ownership import CONVERGENCE, FILES, INFO, STUDY, check_format, logs_of
 from forebay.runs.record import Record, Traces
 from forebay.runs.replacing import NEW, replace_run, settle
 from forebay.study import text
@@ -29,7 +29,8 @@ def write_results(run: Record, report: str, folder: Path, with_log: bool = False
     """Write a run aside, and then put it in the place of whatever run the claimed folder holds. Gives its run.json."""
     _write_files(run, folder / NEW)
     write_text(folder / NEW / "report.html", report)
-    names = [name for name in FILES if (folder / NEW / name).exists() or name == INFO or (with_log and name == LOG)]
+    logs = logs_of(run.study) if with_log else []
+    names = [name for name in FILES if (folder / NEW / name).exists() or name in (INFO, *logs)]
     replace_run(folder, info := run.info.but(files=names))
     return info
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, Literal, NamedTuple
 
@@ -85,7 +85,9 @@ def conclude(
     labels: np.ndarray,
     notes: list[Note],
     solution: int | None = None,
+    complete: Callable[[np.ndarray], tuple[np.ndarray, list[Note]]] | None = None,
 ) -> Record:
+    """`complete` adds the outputs of external programs to candidates, and gives the notes on reading them."""
     model = task.model
     row, how = choose(task.choice, model.figures, solutions.values)
     if solution is not None:
@@ -95,7 +97,8 @@ def conclude(
     plotted = sum(bool(output.plot) for output in model.outputs.values()) + 4
     count = int(np.clip(DETAIL_NUMBERS // (plotted * len(model.time)), 1, MOST_REPRESENTATIVES))
     shown = representatives(model.figures, solutions.values, row, count)
-    trace = Trace(model, solutions.candidates[shown])
+    candidates, on_reading = complete(solutions.candidates[shown]) if complete else (solutions.candidates[shown], [])
+    trace = Trace(model, candidates)
     signals = trace.signals()
     comparisons, compared = trace.comparisons()
     if len(task.models) > 1:
@@ -103,7 +106,7 @@ def conclude(
             *notes,
             Note("note", f"Scores are over {len(task.models)} members; the series are the first's."),
         ]
-    told = [*notes_of(task.models), *trace.warnings(), *notes]
+    told = [*notes_of(task.models), *trace.warnings(), *on_reading, *notes]
     info = info.but(
         status="finished",
         chosen=int(labels[row]),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from pydantic import BaseModel, StrictInt
@@ -14,7 +15,13 @@ from forebay.search.log import is_log
 
 INFO, STUDY, LOG, CONVERGENCE = "run.json", "resolved.yaml", "log.bin", "convergence.csv"
 SEARCH_FILES = (INFO, STUDY, LOG, CONVERGENCE)
-FILES = (*SEARCH_FILES, "solutions.csv", "solutions.nc", "series.nc", "details.nc", "report.html")
+EXTERNAL = "external.db"
+FILES = (*SEARCH_FILES, EXTERNAL, "solutions.csv", "solutions.nc", "series.nc", "details.nc", "report.html")
+
+
+def logs_of(study: Mapping[str, object]) -> list[str]:
+    """What a search of this study adds to as it goes."""
+    return [LOG, EXTERNAL] if study.get("external") else [LOG]
 
 
 class Stamp(BaseModel):

@@ -36,4 +36,7 @@ def input_hashes(study: Mapping[str, Any], models: Sequence[Model]) -> dict[str,
     for path in dict.fromkeys(path for model in models for path in model.data.sources.files):
         name = f"file {path.name}"
         hashes[name] = _digest([hashes[name], _file_digest(path)]) if name in hashes else _file_digest(path)
+    for coupled in (coupled for model in models for coupled in model.coupled):
+        if (folder := coupled.folder) and (name := f"folder {coupled.settings.folder}") not in hashes:
+            hashes[name] = _digest([(f, _file_digest(folder / f)) for f in coupled.contents if not f.endswith("/")])
     return hashes | {"series": series.hexdigest()}

@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from forebay.errors import InputError
 from forebay.files import cannot_write, remove_drafts, write_text
 from forebay.runs.info import RunInfo
-from forebay.runs.ownership import FILES, INFO, LOG, holds_run, in_the_way, refuse_strangers, written
+from forebay.runs.ownership import EXTERNAL, FILES, INFO, LOG, holds_run, in_the_way, refuse_strangers, written
 
 LOCK, NEW, SEARCH = ".lock", ".forebay-new", ".forebay-search"
 _MOVING = "moving.json"  # stands in for run.json while the folder has files of both runs
@@ -124,7 +124,7 @@ def _move_in(folder: Path) -> None:
         for name in sorted(written(folder) - names):
             (folder / name).unlink(missing_ok=True)
         for name in sorted(names - {INFO}):
-            if (source := folder / (SEARCH if name == LOG else NEW) / name).exists():
+            if (source := folder / (SEARCH if name in (LOG, EXTERNAL) else NEW) / name).exists():
                 source.replace(folder / name)
         discard(folder / SEARCH)
         (new / INFO).replace(folder / INFO)

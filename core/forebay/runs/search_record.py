@@ -11,7 +11,7 @@ import pandas as pd
 from forebay.files import whole_file, write_text
 from forebay.runs.folder import write_table
 from forebay.runs.info import RunInfo
-from forebay.runs.ownership import CONVERGENCE, LOG, SEARCH_FILES, STUDY, holds_run, own_info, written
+from forebay.runs.ownership import CONVERGENCE, LOG, SEARCH_FILES, STUDY, holds_run, logs_of, own_info, written
 from forebay.runs.replacing import SEARCH, discard, search_aside, write_info
 from forebay.study import text
 
@@ -37,8 +37,9 @@ class SearchRecord:
         if self.resumed is None:
             self.describe()
         elif self.resumed != self._place and (self.resumed / LOG).exists():
-            with whole_file(self._place / LOG) as draft:
-                shutil.copyfile(self.resumed / LOG, draft)
+            for name in filter(lambda name: (self._folder / name).exists(), logs_of(study)):
+                with whole_file(self._place / name) as draft:
+                    shutil.copyfile(self.resumed / name, draft)
         elif self.resumed != self._place:  # a saved run has no log to replay
             self.describe()
         return self._place / LOG
@@ -46,7 +47,9 @@ class SearchRecord:
     def describe(self) -> None:
         """run.json goes first, to account for the other files."""
         assert self._info is not None
-        write_info(self._place, self._info.but(files=sorted(written(self._place) | set(SEARCH_FILES))))
+        write_info(
+            self._place, self._info.but(files=sorted(written(self._place) | {*SEARCH_FILES, *logs_of(self._study)}))
+        )
         write_text(self._place / STUDY, text.dump(self._study))
 
     def write_convergence(self, table: pd.DataFrame) -> None:

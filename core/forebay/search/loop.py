@@ -35,13 +35,17 @@ class Budget(NamedTuple):
         return cls(optimizer.evaluations, units.quantity(optimizer.time_limit, "s") if optimizer.time_limit else None)
 
 
-class Progress(NamedTuple):
-    """A search so far."""
-
+class _Counts(NamedTuple):
     evaluations: int
     budget: int
     hypervolume: float
     front: int
+
+
+class Progress(_Counts):
+    """A search so far."""
+
+    seconds_left: float = math.inf  # at the pace so far; no field, since programs unpack the four
 
 
 class Diverged(InputError):
@@ -99,7 +103,12 @@ class Search:
     def progress(self) -> Progress:
         _, _, hypervolume, size = self._current.history[-1] if self._current.history else (0, 0, 0.0, 0)
         budget = self._optimizer.evaluations * len(self.tracks) + self._seeding
-        return Progress(self.evaluations, budget, hypervolume, size)
+        now = Progress(self.evaluations, budget, hypervolume, size)
+        if spent := self._current.seconds:
+            now.seconds_left = max(budget - self.evaluations, 0) * spent / self._current.evaluations
+        if (limit := Budget.of(self._optimizer).seconds) is not None:
+            now.seconds_left = min(now.seconds_left, sum(max(limit - track.seconds, 0) for track in self.tracks))
+        return now
 
     def run(self, stages: Sequence[Budget], starts_from: Callable[[str], np.ndarray]) -> None:
         """The first stage starts from the study's values; each further one from the archive."""

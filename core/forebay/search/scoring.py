@@ -118,9 +118,17 @@ class Scorer:
         self._members = [MemberScorer(model, interpreted) for model in models]
         self._statistic = (ensemble.statistic, ensemble.percentile) if ensemble else ("mean", 0.0)
         self.block_size = min(member.block_size for member in self._members)
+        # Behind the variables come the outputs of any external programs, member by member.
+        widths = [len(models[0].variables.candidate("value")), *(model.variables.reserved for model in models)]
+        self._ends = np.cumsum(widths) if any(widths[1:]) else None
+
+    def _own(self, candidates: np.ndarray, member: int) -> np.ndarray:
+        if (ends := self._ends) is None:
+            return candidates
+        return np.hstack([candidates[:, : ends[0]], candidates[:, ends[member] : ends[member + 1]]])
 
     def block(self, candidates: np.ndarray) -> Results:
-        results = [member.score(candidates) for member in self._members]
+        results = [member.score(self._own(candidates, i)) for i, member in enumerate(self._members)]
         if len(results) == 1:
             return results[0]
         by_member = np.stack([result.values for result in results], axis=-1)
@@ -161,12 +169,15 @@ def joined(results: Sequence[Results]) -> Results:
     return Results(np.concatenate([result.values for result in results]), failures)
 
 
+def cores() -> int:
+    return (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+
+
 class Threads:
     """Scores batches on this machine, a block per thread."""
 
     def __init__(self, scorer: Scorer, workers: int | None = None) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._scorer, self._workers = scorer, workers or cores or 1
+        self._scorer, self._workers = scorer, workers or cores()
         self._pool = ThreadPoolExecutor(self._workers)
         self._pace = math.inf  # the least seconds that a candidate has taken
 

@@ -19,7 +19,7 @@ _HEADINGS = {
     "Hydrology": "Sources of water", "Reservoir": "Reservoirs", "Node": "Other nodes", "Outlet": "Outlets",
     "Rule": "Rules", "Policy": "Policies", "Formula": "Formulas", "WaterQuality": "Water quality",
     "Objective": "Objectives and constraints", "Optimizer": "Optimizers", "Adapter": "Adapters",
-    "Generator": "Synthetic data",
+    "External": "External programs", "Generator": "Synthetic data",
 }  # fmt: skip
 _PLAIN = {str: "text", int: "a whole number", float: "a fixed number", bool: "true or false"}
 

@@ -61,6 +61,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "variables": ref(Variable),
         "network": ref(kinds["Node"]),
         "policies": ref(kinds["Policy"]),
+        "external": ref(kinds["External"]),
         "objectives": ref(kinds["Objective"]),
         "constraints": ref(kinds["Objective"]),
         "scenarios": {"type": ["object", "null"]},

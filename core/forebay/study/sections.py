@@ -124,6 +124,8 @@ class Outline(Settings):
     """Nodes, by name."""
     policies: dict[str, Any] | None = None
     """Rules that see several reservoirs, by name."""
+    external: dict[str, Any] | None = None
+    """Other programs to run for each candidate, by name."""
     objectives: dict[str, Any] | None = None
     """Figures to optimize or report, by name."""
     constraints: dict[str, Any] | None = None

@@ -42,6 +42,22 @@ class MovingMean(fb.Formula):
         return fb.total(history) / fb.Forcing(np.minimum(np.arange(len(b.time)) + 1.0, self.steps)), unit
 
 
+class Previous(fb.Formula):
+    """A value as it was in the step before."""
+
+    of: fb.Quantity
+    """The value."""
+    initial: fb.Quantity | None = None
+    """What it was before the run. By default the first step's own value, so an outlet that looks back at its own
+    flow must give this."""
+
+    def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
+        unit = b.unit_of(self.initial or self.of) if unit is None else unit
+        now, earlier = b.signal(self.of, unit), b.state(b.signal(self.initial, unit) if self.initial else 0.0)
+        earlier.end = now
+        return earlier if self.initial else earlier + now * fb.Forcing(np.eye(1, len(b.time))[0]), unit
+
+
 class SeasonalForecast(fb.Formula):
     """How wet the coming months usually are, from 0 in the driest outlook of the year to 1 in the wettest.
 

@@ -1,5 +1,7 @@
 """Every built-in component passes the contract suite. None is excused."""
 
+import sys
+
 import pandas as pd
 import pytest
 
@@ -23,6 +25,9 @@ FIT = {"level": steps(range(50, 137), "m"), "response": steps(range(87, 0, -1), 
 SEARCH = {"population": 10, "evaluations": 60}
 CURVE = {"flow": [0.2, 0.7, 1], "efficiency": [0.5, 0.9, 0.85]}
 SETTINGS = {
+    "previous": RIVER,
+    "surrogate": {"evaluations": 20},
+    "command": {"command": [sys.executable, "-c", "pass"]},
     "inflow": {"flow": "demand", **TO_LAKE},
     "soil_moisture": {
         "area": "500 km2",
