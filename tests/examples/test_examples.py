@@ -10,7 +10,8 @@ import forebay as fb
 from forebay.study.text import parse
 from kit import EXAMPLES
 
-NAMES = sorted(path.parent.name for path in EXAMPLES.glob("*/study.yaml") if path.parent.name != "plugin")
+# These two need something installed, and have tests of their own.
+NAMES = sorted({path.parent.name for path in EXAMPLES.glob("*/study.yaml")} - {"plugin", "dhuenn"})
 FOLDERS = {"nechi": "nechi", "hyrum": "weap", "punchina": "xm", "catchment": "catchment"}
 
 
@@ -42,7 +43,7 @@ def test_each_scenario_is_a_sound_study(request, name, scenario):
 
 def test_the_schema_takes_the_examples_and_refuses_a_slip(cli):
     validator = jsonschema.Draft202012Validator(json.loads(cli("schema").out))
-    for name in NAMES:
+    for name in [*NAMES, "dhuenn"]:
         validator.validate(content(name))
     slip = content("two_dams")
     slip["network"]["upper"]["outlets"]["turbines"]["max_flw"] = "1 m3/s"
