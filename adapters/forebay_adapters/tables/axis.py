@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -152,9 +153,9 @@ def _named_columns(head: np.ndarray, rows: list[int]) -> Axis | None:
             columns = {role: j for role, j in columns.items() if role != "minute" or "hour" in columns}
         elif columns:
             columns = {"number": min(columns.values())}
-        below = [k for k in rows if k > i and not all(map(is_blank, head[k]))][:4]
-        key = columns.get("year", columns.get("number"))
-        for k in below if key is not None else ():
+        if (key := columns.get("year", columns.get("number"))) is None:
+            continue
+        for k in islice((k for k in rows if k > i and not all(map(is_blank, head[k]))), 4):
             if (
                 _whole(head[k, key], 0, 9999)
                 if "year" in columns
@@ -389,6 +390,7 @@ def elapsed(seconds: np.ndarray, reference: str | None) -> np.ndarray:
     if (
         parts is None
         or parts.open_order
+        or parts.seconds == 25 * 3600
         or np.isnat(origin := dates.assemble(np.array(parts.year), parts.month, parts.day))
     ):
         raise fb.InputError(f"'{reference}' is not a reference date. Write it like 2002-01-31.")

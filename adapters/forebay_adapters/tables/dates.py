@@ -39,6 +39,7 @@ _ONLY_CLOCK = re.compile(_CLOCK, re.I)
 _SPAN = re.compile(r"(\d\d?)(?::(\d\d))?\s*[-–]\s*\d\d?(?::\d\d)?")
 _COMPACT = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[ T/_](\d\d):?(\d\d)(?::?(\d\d))?(Z|[-+]\d\d:?\d\d)?", re.ASCII)
 _ZONE_NAME = re.compile(r" \([CEW]ES?T\)")  # the change of clock shows in the times themselves
+_HOUR_25 = re.compile(r"(.*\d)[T ]25:00(?::00)?")  # the General Lake Model's midnight, in its files for fixed depths
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 
 
@@ -90,7 +91,7 @@ def clock_zone(cell: Any) -> float | None:
 
 
 def written(cell: Any) -> Written | None:
-    """The parts of a date, if the cell has the form of one. They may still be no day of the calendar."""
+    """The parts of a date, if the cell has the form of one. They may still be no day of the calendar, or 25:00."""
     if isinstance(cell, datetime.datetime):
         return Written(cell.year, cell.month, cell.day, clock_seconds(cell.time()) or 0)
     if isinstance(cell, datetime.date):
@@ -99,11 +100,14 @@ def written(cell: Any) -> Written | None:
         return None
     text = _ZONE_NAME.sub("", _WEEKDAY.sub("", clean(cell)))
     text = re.sub(r"(?<=\d)\s+[-–]\s+\d.{4,}$", "", text)  # of a span, its start
-    if (compact := _COMPACT.fullmatch(text)) and "1000" < compact[1] < "2500":
+    late = _HOUR_25.fullmatch(text)
+    if not late and (compact := _COMPACT.fullmatch(text)) and "1000" < compact[1] < "2500":
         time = _seconds(compact[4], compact[5], compact[6], None, compact[7])
         return Written(int(compact[1]), int(compact[2]), int(compact[3]), *time) if time else None
     clock: tuple[float, float] | None = (0, np.nan)
-    if both := _DATE_AND_CLOCK.fullmatch(text):
+    if late:
+        text, clock = late[1], (25 * 3600, np.nan)
+    elif both := _DATE_AND_CLOCK.fullmatch(text):
         text, clock = both[1], _seconds(*both.groups()[1:])
     day = _day(text.lower())
     return day._replace(seconds=clock[0], zone=clock[1]) if day and clock else None
@@ -202,6 +206,7 @@ def read_stamps(cells: np.ndarray, options: TableOptions, note: Callable[[str], 
         swapped = np.where(open_order == 1, assemble(year, day, month), dates)
         example = clean(kinds[np.argmax((open_order == 1) & (dates != swapped))])
         dates = dates if _is_day_first(dates, swapped, example, options, note) else swapped
+    seconds = _without_hour_25(seconds, note)
     dates = seconds_later(dates, seconds)
     # In a workbook, some cells of a date column may have lost their format.
     serial = np.array(
@@ -211,10 +216,19 @@ def read_stamps(cells: np.ndarray, options: TableOptions, note: Callable[[str], 
     return Stamps(np.where(np.isnat(dates), from_serial(serial), dates), zone, seconds == 86400).take(codes)
 
 
+def _without_hour_25(seconds: np.ndarray, note: Callable[[str], None]) -> np.ndarray:
+    """25:00 is the day's end if every stamp says so. Among other times it is a slip, and no time."""
+    late = seconds == 25 * 3600
+    if late.any() and (late | np.isnan(seconds)).all():
+        note("every time is 25:00, which is read as 24:00.")
+        return np.where(late, 86400, seconds)
+    return np.where(late, np.nan, seconds)
+
+
 def _long_column(cells: np.ndarray, options: TableOptions, note: Callable[[str], None]) -> Stamps | None:
     """ISO times at once, or else days and times of day apart, of which there are few."""
     first = cells[0]
-    if not isinstance(first, str):
+    if not isinstance(first, str) or _HOUR_25.fullmatch(clean(first)):
         return None
     try:
         if re.fullmatch(r"\d{8}[ T/_]\d{4}", first, re.ASCII) and set(map(len, cells)) == {13}:
@@ -224,6 +238,8 @@ def _long_column(cells: np.ndarray, options: TableOptions, note: Callable[[str],
             regular = np.fromiter(map(len, cells), int, len(cells)) == len(first)
             if regular.all():
                 return Stamps.plain(cells.astype("M8[s]"))
+            if any(_HOUR_25.fullmatch(clean(cell)) for cell in cells[~regular]):
+                return None  # it is judged against the whole column
             stamps = Stamps.plain(np.full(len(cells), NAT))
             stamps.times[regular] = cells[regular].astype("M8[s]")
             for whole, part in zip(stamps, read_stamps(cells[~regular], options, note)):

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import forebay as fb
+from forebay_adapters.tables import axis
 
 TIMES, FLOWS = ["2015-01-13", "2015-01-14", "2015-01-15"], [1234.5, 0.25, 3.0]
 CLEAN = "date,Río [m3/s]\n2015-01-13,1234.5\n2015-01-14,0.25\n2015-01-15,3\n"
@@ -272,3 +273,38 @@ def test_a_unit_in_full_width_brackets(tmp_path):
 def test_a_dash_in_a_row_of_units_leaves_the_headings_own(tmp_path):
     (tmp_path / "flows.csv").write_text("Date,Flow (cfs),Level,Depth\n,-,m,m\n2015-01-13,12.5,1,1\n2015-01-14,13,2,1\n")
     assert fb.read(tmp_path / "flows.csv").attrs["units"] == {"Flow": "cfs", "Level": "m", "Depth": "m"}
+
+
+def days_from_1996(count):
+    return np.datetime64("1996-01-01") + np.arange(count)
+
+
+@pytest.mark.parametrize("count", [1, 3, 2500])  # a long column takes another path
+@pytest.mark.parametrize("sampling", [{}, {"sampling": "instants"}])
+def test_a_file_stamped_25_00_throughout_is_read_as_24_00(read, count, sampling):
+    days = days_from_1996(count)
+    usual, late = (read(rows(f"{{}} {hour}:00:00,{{}}", days, range(count)), **sampling) for hour in (24, 25))
+    pd.testing.assert_frame_equal(late, usual)
+    assert late.index[0] == pd.Timestamp("1996-01-02" if sampling else "1996-01-01")
+
+
+def test_reading_25_00_is_noted(cli, tmp_path):
+    (tmp_path / "late.csv").write_text(rows("{} 25:00:00,{}"), encoding="utf-8")
+    result = cli("read", tmp_path / "late.csv")
+    assert result.status == 0 and "every time is 25:00" in result.out + result.err
+
+
+@pytest.mark.parametrize("count", [5, 2500])
+@pytest.mark.parametrize("clock", ["", " 00:00:00", " 24:00:00"])
+@pytest.mark.parametrize("row", [0, 2])
+def test_25_00_among_other_times_is_refused(read, count, clock, row):
+    stamps = [f"{day}{' 25:00:00' if i == row else clock}" for i, day in enumerate(days_from_1996(count))]
+    with pytest.raises(fb.InputError, match="25:00"):
+        read(rows("{},{}", stamps, range(count)))
+
+
+def test_looking_for_time_headings_does_not_scan_the_table_for_each_row(read, monkeypatch):
+    looked = []
+    monkeypatch.setattr(axis, "is_blank", lambda cell, real=axis.is_blank: looked.append(cell) or real(cell))
+    assert len(read(rows("{},{}", days_from_1996(366), range(366), head="time,flow\n"))) == 366
+    assert len(looked) < 10 * 366  # a scan below each of 120 rows would look at about 100 cells a row
