@@ -16,7 +16,7 @@ def forebay_components() -> dict[str, type]:
     )
     from forebay_plugins.objectives import calibration, ecology, floods, power, statistics, supply
     from forebay_plugins.optimizers import platypus_search, pymoo_search, surrogate
-    from forebay_plugins.quality import lake, response, tracer
+    from forebay_plugins.quality import column, lake, response, tracer
     from forebay_plugins.reservoirs import fitted_turbine, gates, pump, reservoir, turbine
     from forebay_plugins.rules import (
         allocation,
@@ -68,7 +68,7 @@ def forebay_components() -> dict[str, type]:
         "seasonal_forecast": formulas.SeasonalForecast,
         "tracer": tracer.Tracer,
         "box": lake.Box,
-        "column": lake.Column,
+        "column": column.Column,
         "fitted_response": response.FittedResponse,
         "response_threshold": response.ResponseThreshold,
         "mean": statistics.Mean,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 from forebay.components.base import Component
-from forebay.components.fields import Concentration
+from forebay.components.fields import Concentration, Temperature, Value
 from forebay.engine.graph import Signal
 
 if TYPE_CHECKING:
@@ -58,6 +58,8 @@ class Hydrology(Node):
     """The node that receives the water."""
     concentrations: dict[str, Concentration] = {}
     """What the water carries, by constituent."""
+    water_temperature: Temperature | None = None
+    """Needed if a reservoir in the study has a heat budget. Below 0 °C counts as 0."""
 
     def runoff(self, b: Builder) -> Signal:
         """The flow that this source yields, with its origin entered in the balance."""
@@ -68,7 +70,16 @@ class Hydrology(Node):
     def build(self, b: Builder) -> None:
         flow = self.runoff(b)
         b.publish("flow", flow, "m3/s")
-        b.send(self.to, flow, carries=b.concentrations(self.concentrations))
+        carries = b.concentrations(self.concentrations)
+        if b.heated:
+            if (warmth := self.given_warmth()) is None:
+                key = "water_temperature" if type(self).given_warmth is Hydrology.given_warmth else "temperature"
+                raise self.problem(f"A reservoir has a heat budget, so this water needs a `{key}`. Add it.")
+            carries["temperature"] = b.signal(warmth).at_least(0)
+        b.send(self.to, flow, carries=carries)
+
+    def given_warmth(self) -> Value | None:
+        return self.water_temperature
 
 
 class Reservoir(Node):
@@ -140,6 +151,10 @@ class WaterQuality(Component):
     def constituents(self) -> list[str]:
         """The substances that this model follows. They travel with the water through the whole network."""
         raise NotImplementedError
+
+    def carries_heat(self) -> bool:
+        """Whether its constituent `temperature` is the water's, in °C. Every source must then have one."""
+        return False
 
     def build(self, b: Builder, pool: Pool, outflows: Mapping[str, Passage]) -> dict[str, dict[str, Signal]]:
         """Take `b.load(name)` in, publish each constituent, and return what each outflow carries."""

@@ -62,6 +62,7 @@ def assemble(
         network=scope.network,
         components=scope.components,
         outputs=scope.outputs,
+        profiles=scope.profiles,
         states=list(scope.graph.states),
         figures=[figure for figure, _ in figures],
         inputs={figure.name: inputs for figure, inputs in figures},
@@ -111,7 +112,7 @@ def _build_network(scope: Scope, outline: Outline) -> None:
 
         _each(scope, section, getattr(outline, section), check)
     models = [item for item, *_ in walk(checked) if isinstance(item, WaterQuality)]
-    scope.network.follow(name for model in models for name in model.constituents())
+    scope.network.follow((name for m in models for name in m.constituents()), any(m.carries_heat() for m in models))
 
     def build(name: str, component: Node | Policy) -> None:
         component.build(Builder(scope, name, place_of(component)))

@@ -21,7 +21,7 @@ from forebay.errors import InputError, Keys, UnitError, suggest
 from forebay.model import linear_form
 from forebay.model.limits import check_range
 from forebay.model.network import Account, Draw, Stream, Supply
-from forebay.model.outputs import Plot, Published
+from forebay.model.outputs import DepthProfile, Plot, Published
 from forebay.model.remarks import Fit, Flag
 from forebay.model.scope import Scope
 from forebay.model.span import Span, span
@@ -243,6 +243,24 @@ class Builder:
         """
         self._scope.outputs.publish(f"{self.name}.{name}", Published(signal, unit, start, plot, saved), self._at)
 
+    def publish_profile(
+        self,
+        name: str,
+        values: Signal,
+        depths: Signal,
+        unit: str,
+        *,
+        surface: Signal,
+        outlets: Mapping[str, Sequence[Signal | float]] | None = None,
+    ) -> None:
+        """Offer a quantity down the water column at the step's end, for figures and the report.
+
+        `values` and `depths` are vectors, top first; depths are in m below the level `surface`.
+        `outlets` gives the levels at which each outlet can draw.
+        """
+        levels = {outlet: [as_signal(level) for level in each] for outlet, each in (outlets or {}).items()}
+        self._scope.profiles[f"{self.name}.{name}"] = DepthProfile(values, depths, unit, as_signal(surface), levels)
+
     def note(self, text: str) -> None:
         """Tell the user something, in the summary and the report."""
         self._scope.remarks.note("note", f"{self.name}: {text}")
@@ -342,6 +360,11 @@ class Builder:
         """The substances that any water-quality model in the study follows."""
         return self._scope.network.constituents
 
+    @property
+    def heated(self) -> bool:
+        """Whether the constituent `temperature` is the water's, in °C. Its load is then in °C·m3/s."""
+        return self._scope.network.heated
+
     def load(self, constituent: str) -> Signal:
         """The mass of a substance that arrives at this node, in g/s."""
         return self._account.loads.setdefault(constituent, ForwardReference())
@@ -349,8 +372,10 @@ class Builder:
     def concentrations(self, given: Mapping[str, Value]) -> dict[str, Signal]:
         """What a source carries. A substance that it does not list is taken as absent, with a warning."""
         for name, value in given.items():
+            if self.heated and name == "temperature":
+                raise value.problem("A temperature is no concentration. Give it beside `concentrations`.")
             if self.constituents and name not in self.constituents:
                 raise value.problem(f"No water-quality model follows '{name}'. {suggest(name, self.constituents)}")
-        if absent := [name for name in self.constituents if name not in given]:
+        if absent := [name for name in self.constituents if name not in (*given, *["temperature"] * self.heated)]:
             self.warn(f"taken to carry no {', '.join(absent)}.")
         return {name: self.signal(value) for name, value in given.items()}

@@ -11,7 +11,7 @@ from forebay.model.external import Coupled
 from forebay.model.figures import Figure
 from forebay.model.linear_form import Declarations
 from forebay.model.network import Network
-from forebay.model.outputs import Published
+from forebay.model.outputs import DepthProfile, Published
 from forebay.model.remarks import Note, Remarks
 from forebay.model.scope import Data
 from forebay.model.variables import Variables
@@ -28,6 +28,7 @@ class Model:
     network: Network
     components: Mapping[str, Component]
     outputs: Mapping[str, Published]
+    profiles: Mapping[str, DepthProfile]
     states: Sequence[State]
     figures: Sequence[Figure]
     inputs: Mapping[str, Mapping[str, Signal]]  # by figure, then by field

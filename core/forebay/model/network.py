@@ -64,9 +64,10 @@ class Network:
         self.draws: list[Draw] = []
         self.order: list[str] = []  # from upstream to downstream
         self.constituents: list[str] = []  # the substances that travel with the water
+        self.heated = False  # whether one of them is the temperature
 
-    def follow(self, constituents: Iterable[str]) -> None:
-        self.constituents = list(dict.fromkeys(constituents))
+    def follow(self, constituents: Iterable[str], heated: bool) -> None:
+        self.constituents, self.heated = list(dict.fromkeys(constituents)), heated
 
     def add_stream(self, stream: Stream) -> None:
         self.streams.append(stream)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from forebay import units
@@ -24,6 +25,17 @@ class Published:
     start: Signal | None = None
     plot: Plot = ""
     saved: bool = True
+
+
+@dataclasses.dataclass(frozen=True)
+class DepthProfile:
+    """A quantity down a column of water at each step's end. `values` and `depths` are vectors, top first."""
+
+    values: Signal
+    depths: Signal  # of the layers' centres, in m below the surface
+    unit: str
+    surface: Signal  # its level, in m
+    outlets: Mapping[str, Sequence[Signal]]  # the levels at which each can draw, in m
 
 
 class Outputs(dict[str, Published]):

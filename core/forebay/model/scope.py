@@ -13,7 +13,7 @@ from forebay.engine.graph import Constant, Forcing, ForwardReference, Signal, St
 from forebay.errors import AlreadyReported, Keys
 from forebay.model.linear_form import Declarations
 from forebay.model.network import Network
-from forebay.model.outputs import Outputs
+from forebay.model.outputs import DepthProfile, Outputs
 from forebay.model.readings import Readings
 from forebay.model.remarks import Remarks
 from forebay.model.variables import Variables
@@ -127,6 +127,7 @@ class Scope:
     readings: dict[str, Readings] = field(default_factory=dict)  # by external program
     components: Components = field(default_factory=Components)
     outputs: Outputs = field(default_factory=Outputs)
+    profiles: dict[str, DepthProfile] = field(default_factory=dict)
     remarks: Remarks = field(default_factory=Remarks)
     declared: Declarations = field(default_factory=Declarations)
     graph: Graph = field(default_factory=Graph)

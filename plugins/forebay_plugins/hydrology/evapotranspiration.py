@@ -10,7 +10,7 @@ Radiation = Annotated[Any, fb.Measure("W/m2", least=0, most=1400)]
 _MJ_PER_DAY = 0.0864  # of 1 W/m2
 
 
-def _saturation(temperature: float) -> float:
+def saturation(temperature: float) -> float:
     """Vapour pressure, kPa."""
     return 0.6108 * math.exp(17.27 * temperature / (temperature + 237.3))
 
@@ -39,7 +39,7 @@ class PenmanMonteith(fb.Formula):
     def step(
         temperature: float, humidity: float, wind: float, radiation: float, elevation: float, above: float
     ) -> float:
-        saturated = _saturation(temperature)
+        saturated = saturation(temperature)
         slope = 4098 * saturated / (temperature + 237.3) ** 2
         psychrometric = 0.665e-3 * 101.3 * ((293 - 0.0065 * elevation) / 293) ** 5.26
         clearness = min(max(radiation / max((0.75 + 2e-5 * elevation) * above, 1e-9), 0.3), 1.0)

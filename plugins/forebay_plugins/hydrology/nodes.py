@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import forebay as fb
 from forebay_plugins.quality.mixing import concentration
+from forebay_plugins.quality.tracer import unit_of
 
 
 def mixed(b: fb.Builder, flow: fb.Signal) -> dict[str, fb.Signal]:
@@ -16,6 +17,11 @@ class Inflow(fb.Hydrology):
 
     flow: fb.Flow
     """Usually a data column."""
+    temperature: fb.Temperature | None = None
+    """The short name for `water_temperature`."""
+
+    def given_warmth(self) -> fb.Value | None:
+        return self.temperature or self.water_temperature
 
     def runoff(self, b: fb.Builder) -> fb.Signal:
         flow = b.signal(self.flow)
@@ -33,7 +39,9 @@ class Junction(fb.Node):
         carries = mixed(b, b.inflow)
         b.publish("flow", b.inflow, "m3/s")
         for name, signal in carries.items():
-            b.publish(name, signal, "g/m3")
+            b.publish(name, signal, unit_of(b, name))
+        if b.heated:
+            b.flag(1 - (b.inflow * 1e30).at_most(1), "", "is dry, so its `temperature` reads as 0 degC")
         b.send(self.to, b.inflow, rise=b.inflow_rise, carries=carries)
 
 

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 import forebay as fb
 from forebay_plugins.quality.mixing import concentration, flushed
-from forebay_plugins.quality.tracer import first_value
+from forebay_plugins.quality.tracer import first_value, starting
 
 MOST_LAG_STEPS = 1000
 # From a rate and its steady value before the run, to the rate that comes out and the parcels on their way.
@@ -80,7 +80,9 @@ class Reach(fb.Node):
     muskingum: Muskingum | None = None
     """In place of `lag`."""
     initial_flow: fb.Flow = 0
-    """The steady flow in the reach before the run. It carries nothing."""
+    """The steady flow in the reach before the run. It carries no substances."""
+    initial_temperature: fb.Temperature | None = None
+    """Of that flow, if the study has a heat budget. A reach neither warms nor cools its water."""
     to: str | None = None
     """The next node."""
 
@@ -96,6 +98,10 @@ class Reach(fb.Node):
         b.publish("flow", flow, "m3/s")
         b.publish("storage", storage, "m3")
         b.send(self.to, flow, carries=carries)
+
+    def _load_before(self, b: fb.Builder, flow: fb.Signal, constituent: str) -> fb.Signal:
+        dry = isinstance(flow, fb.Constant) and not flow.value
+        return flow if dry else flow * starting(b, self, self.initial_temperature, constituent)
 
     def _delay(self, b: fb.Builder) -> Delay:
         assert self.lag is not None
@@ -119,9 +125,8 @@ class Reach(fb.Node):
         flow, parcels = delayed(b.inflow, before)
         for parcel in parcels:
             b.hold(parcel)
-        carries = {
-            name: b.apply(concentration, delayed(b.load(name), fb.Constant(0))[0], flow) for name in b.constituents
-        }
+        loads = {name: delayed(b.load(name), self._load_before(b, before, name))[0] for name in b.constituents}
+        carries = {name: b.apply(concentration, load, flow) for name, load in loads.items()}
         return flow, fb.total(parcel.end or parcel for parcel in parcels), carries
 
     def _routed(
@@ -145,6 +150,6 @@ class Reach(fb.Node):
         b.hold(storage)
         carries = {}
         for name in b.constituents:
-            mass = b.state(0.0)
+            mass = b.state(self._load_before(b, before, name) * first_value(b, method.k))
             mass.end, carries[name] = b.apply(flushed, mass, b.load(name), storage, end, flow, 0.0, b.dt)
         return flow, end, carries

@@ -41,12 +41,16 @@ NITRIFICATION_OXYGEN = 4.571  # per g of nitrogen
 GROWTH_RESPIRATION, AUTOLYSIS, FULL_DAY = 0.15, 0.3, 0.58
 
 
+def oxygen_saturation(temperature: float) -> float:
+    """In g/m3, at sea level."""
+    return max(14.652 - 0.41022 * temperature + 0.007991 * temperature**2 - 0.000077774 * temperature**3, 0.0)
+
+
 def at_temperature(
     temperature: float, daylength: float, growth: float, best_light: float, respiration: float, mortality: float,
     decay: float, nitrification: float, denitrification: float, bed_denitrification: float,
 ) -> tuple[float, float, float, float, float, float, float, float, float]:  # fmt: skip
     growing, other = 1.04 ** (temperature - 20), 1.07 ** (temperature - 20)
-    saturation = 14.652 - 0.41022 * temperature + 0.007991 * temperature**2 - 0.000077774 * temperature**3
     return (
         (1 - GROWTH_RESPIRATION) * growth * growing * min(daylength / FULL_DAY, 1.0),
         best_light * growing,
@@ -56,7 +60,7 @@ def at_temperature(
         nitrification * other,
         denitrification * other,
         bed_denitrification * 1.12 ** (temperature - 20),
-        max(saturation, 0.0),
+        oxygen_saturation(temperature),
     )
 
 

@@ -1,24 +1,23 @@
-"""Algae in a reservoir: a well-mixed box, and a column of layers with the same kinetics."""
+"""Algae in a reservoir: a well-mixed box, whose kinetics the column uses too."""
 
-import itertools
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 import forebay as fb
 from forebay_plugins.hydrology.evapotranspiration import Radiation
 from forebay_plugins.hydrology.sun import Latitude, daylength
 from forebay_plugins.quality import kinetics, transport
 from forebay_plugins.quality.kinetics import SUBSTANCES
+from forebay_plugins.quality.layers import below, between
 from forebay_plugins.quality.mixing import concentration
 from forebay_plugins.quality.tracer import first_value
 
 PerDay = Annotated[Any, fb.Measure("1/day", least=0, most=50)]
 Speed = Annotated[Any, fb.Measure("m/day", least=0)]
 Shading = Annotated[Any, fb.Measure("m2/g", least=0)]
-Diffusivity = Annotated[Any, fb.Measure("m2/s", least=0)]
 WaterTemperature = Annotated[Any, fb.Measure("degC", least=-5, most=50)]
 _BY_TEMPERATURE = (
     "growth",
@@ -30,7 +29,8 @@ _BY_TEMPERATURE = (
     "denitrification",
     "bed_denitrification",
 )
-_MIXING_STOPS = 1e-4  # squared buoyancy frequency, 1/s2, at which mixing has halved; an assumed figure
+# From the thickness of the layers: the temperature of each, and the diffusivity through its top.
+Physics = Callable[[fb.Signal], tuple[Sequence[fb.Signal], Sequence[fb.Signal | float]]]
 
 
 class Initial(fb.Settings):
@@ -98,7 +98,7 @@ class Box(fb.WaterQuality):
     bed_denitrification: Speed = "0.1 m/day"
     """At 20 °C."""
     extinction: Annotated[Any, fb.Measure("1/m", least=0)] = "0.08 /m"
-    """Of light by the water itself."""
+    """Of light by the water itself. A column with `heat` has no default."""
     algae_extinction: Shading = "0.15 m2/g"
     """For each g of carbon."""
     detritus_extinction: Shading = "0.1 m2/g"
@@ -108,52 +108,55 @@ class Box(fb.WaterQuality):
     reaeration: Speed = "1 m/day"
     """The transfer velocity at the surface."""
     bed_oxygen_demand: Annotated[Any, fb.Measure("g/m2/day", least=0)] = 0
-    """Of the sediment."""
+    """Of the sediment. For a column's `oxygen` it is at 20 °C, and the default is 0.8 g/m2/day."""
     substep: Annotated[Any, fb.Measure("s", least=60, most=86400)] = "6 h"
     """The longest time that the kinetics are stepped by."""
 
     def constituents(self) -> list[str]:
         return list(SUBSTANCES)
 
-    def layer_count(self) -> int:
-        return 1
-
-    def temperature_at(self, b: fb.Builder, depth: fb.Signal) -> fb.Signal:
-        return b.signal(self.temperature)
-
-    def diffusivity_at(self, b: fb.Builder, depth: fb.Signal, thickness: fb.Signal) -> fb.Signal:
-        return fb.Constant(0)
-
     def build(
         self, b: fb.Builder, pool: fb.Pool, outflows: Mapping[str, fb.Passage]
     ) -> dict[str, dict[str, fb.Signal]]:
+        return self.grow(b, pool, outflows, 1, lambda _thickness: ([b.signal(self.temperature)], [0.0]), self.light)
+
+    def grow(
+        self,
+        b: fb.Builder,
+        pool: fb.Pool,
+        outflows: Mapping[str, fb.Passage],
+        layers: int,
+        physics: Physics,
+        light: fb.Value,
+    ) -> dict[str, dict[str, fb.Signal]]:
+        """The kinetics, in layers of equal thickness."""
         assert pool.curve and pool.storage_end
-        curve, layers, count = pool.curve, self.layer_count(), len(SUBSTANCES)
+        curve, count, tops = pool.curve, len(SUBSTANCES), np.arange(layers) / layers
         middle = (pool.storage + pool.storage_end) * 0.5
         surface = curve.level_at(middle)
         thickness = (surface - curve.bed) * (1 / layers)
-        starts, ends = (_volumes(curve, storage, layers) for storage in (pool.storage, pool.storage_end))
+        starts, ends = (between(below(curve, storage, tops)) for storage in (pool.storage, pool.storage_end))
         initial = [first_value(b, getattr(self.initial, name)) for name in SUBSTANCES]
         masses = b.state(
-            fb.stack([v * c for v in _volumes(curve, pool.initial, layers) for c in initial]), layers * count
+            fb.stack([v * c for v in between(below(curve, pool.initial, tops)) for c in initial]), layers * count
         )
         day = fb.Forcing(daylength(b.time, b.constant(self.latitude)))
         constants = [b.signal(getattr(self, name)) for name in _BY_TEMPERATURE]
-        temperatures = [self.temperature_at(b, thickness * (n + 0.5)) for n in range(layers)]
+        temperatures, diffusivities = physics(thickness)
         end, carried, lost = b.apply_block(
             transport.step_layers,
             masses,
             fb.stack([b.load(name) for name in SUBSTANCES]),
             fb.stack(starts),
             fb.stack(ends),
-            fb.stack([curve.area_at(storage) for storage in _below(curve, middle, layers)]),
-            fb.stack([self.diffusivity_at(b, thickness * n, thickness) if n else 0.0 for n in range(layers)]),
+            fb.stack([curve.area_at(storage) for storage in below(curve, middle, tops)]),
+            fb.stack(diffusivities),
             thickness,
             pool.inflow - pool.evaporation,
             fb.stack([passage.flow for passage in outflows.values()]),
             fb.stack([surface - passage.level if passage.level else 0.0 for passage in outflows.values()]),
             fb.stack([rate for t in temperatures for rate in b.apply(kinetics.at_temperature, t, day, *constants)]),
-            fb.stack([b.signal(getattr(self, name)) for name in kinetics.SHARED]),
+            fb.stack([b.signal(light if name == "light" else getattr(self, name)) for name in kinetics.SHARED]),
             (1 - b.apply(concentration, pool.drawn * b.dt, pool.storage)).at_least(0),
             self.nutrients == "constant",
             fb.Forcing(np.ceil(b.time.seconds / b.constant(self.substep))),
@@ -190,106 +193,3 @@ class Box(fb.WaterQuality):
             for name, n in (("oxygen_surface", 0), ("oxygen_bottom", len(volumes) - 1)):
                 readings[name] = b.apply(concentration, masses[n * count + kinetics.OXYGEN], volumes[n])
         return readings
-
-
-def _below(curve: fb.Curve, storage: fb.Signal, layers: int) -> list[fb.Signal]:
-    """The storage under the top of each layer."""
-    depth = curve.level_at(storage) - curve.bed
-    return [
-        storage,
-        *(curve.storage_at(depth * (1 - n / layers) + curve.bed).at_most(storage) for n in range(1, layers)),
-    ]
-
-
-def _volumes(curve: fb.Curve, storage: fb.Signal, layers: int) -> list[fb.Signal]:
-    return [upper - lower for upper, lower in itertools.pairwise([*_below(curve, storage, layers), fb.Constant(0)])]
-
-
-class Reading(fb.Settings):
-    depth: fb.Length
-    """Below the surface."""
-    temperature: WaterTemperature
-    """There."""
-
-
-class Column(Box):
-    """The box's kinetics in layers of equal thickness on the reservoir's own curve.
-
-    Light fades from layer to layer, and matter settles through them. Inflow enters at the surface, and
-    each outlet draws from the layer at its elevation. Layers mix at `mixing` within the `mixed_depth`, and at
-    `deep_mixing` below it. With a `temperature_profile`, the stratification decides:
-
-    diffusivity = deep_mixing + mixing / (1 + (N² / 0.0001 s⁻²)²), with N the buoyancy frequency
-
-    That form is Forebay's own assumption. Substances are published as means over the lake; `chlorophyll` is
-    the top layer's. Also publishes `chlorophyll_mean`, `oxygen_surface` and `oxygen_bottom`.
-    """
-
-    layers: int = Field(default=10, ge=1, le=100)
-    """How many."""
-    temperature: WaterTemperature | None = None
-    """The same at all depths."""
-    temperature_profile: list[Reading] | None = Field(default=None, min_length=2)
-    """In place of `temperature`: readings from the surface down, joined by straight lines."""
-    mixed_depth: fb.Length | None = None
-    """Given, it decides the mixing. With neither this nor a profile, the whole depth mixes."""
-    mixing: Diffusivity = "1e-3 m2/s"
-    """The vertical diffusivity of unstratified water."""
-    deep_mixing: Diffusivity = "1e-6 m2/s"
-    """That of stratified water."""
-
-    @model_validator(mode="after")
-    def _one_temperature(self) -> Self:
-        if bool(self.temperature) == bool(self.temperature_profile):
-            raise self.problem("Give either `temperature` or `temperature_profile`.")
-        return self
-
-    def layer_count(self) -> int:
-        return self.layers
-
-    def temperature_at(self, b: fb.Builder, depth: fb.Signal) -> fb.Signal:
-        if not self.temperature_profile:
-            assert self.temperature is not None
-            return b.signal(self.temperature)
-        temperature = b.signal(self.temperature_profile[0].temperature)
-        for upper, lower in itertools.pairwise(self.temperature_profile):
-            top, bottom = b.constant(upper.depth), b.constant(lower.depth)
-            if bottom <= top:
-                raise lower.problem("Depths must grow from reading to reading. Sort them.", "depth")
-            temperature = b.apply(
-                _deeper,
-                temperature,
-                depth,
-                top,
-                bottom,
-                b.signal(upper.temperature),
-                b.signal(lower.temperature),
-            )
-        return temperature
-
-    def diffusivity_at(self, b: fb.Builder, depth: fb.Signal, thickness: fb.Signal) -> fb.Signal:
-        mixing, deep = b.signal(self.mixing), b.signal(self.deep_mixing)
-        if self.mixed_depth:
-            return b.apply(_by_depth, depth, b.signal(self.mixed_depth), mixing, deep)
-        if not self.temperature_profile:
-            return mixing
-        above, below = (self.temperature_at(b, depth + thickness * side) for side in (-0.5, 0.5))
-        return b.apply(_by_stratification, above, below, thickness, mixing, deep)
-
-
-def _deeper(temperature: float, depth: float, top: float, bottom: float, at_top: float, at_bottom: float) -> float:
-    return temperature + (at_bottom - at_top) * min(max((depth - top) / (bottom - top), 0.0), 1.0)
-
-
-def _by_depth(depth: float, mixed_depth: float, mixing: float, deep: float) -> float:
-    return mixing if depth < mixed_depth else deep
-
-
-def _lightness(temperature: float) -> float:
-    """How much less dense fresh water is than at 4 °C, as a share."""
-    return (temperature + 288.9414) * (temperature - 3.9863) ** 2 / (508929.2 * (temperature + 68.12963))
-
-
-def _by_stratification(above: float, below: float, thickness: float, mixing: float, deep: float) -> float:
-    buoyancy = 9.81 * max(_lightness(above) - _lightness(below), 0.0) / max(thickness, 1e-6)
-    return deep + mixing / (1 + (buoyancy / _MIXING_STOPS) ** 2)

@@ -23,8 +23,21 @@ def well_mixed(
     left = (mass - drawn * start).at_least(0)
     end, leaving = b.apply(flushed, left, b.load(name), pool.storage - drawn, pool.storage_end, outflow, decay, b.dt)
     mass.end = end
-    b.publish(name, b.apply(concentration, end, pool.storage_end), "g/m3", start=start, plot="quality")
+    b.publish(name, b.apply(concentration, end, pool.storage_end), unit_of(b, name), start=start, plot="quality")
     return leaving
+
+
+def unit_of(b: fb.Builder, constituent: str) -> str:
+    return "degC" if b.heated and constituent == "temperature" else "g/m3"
+
+
+def starting(b: fb.Builder, node: fb.Settings, temperature: fb.Value | None, constituent: str) -> fb.Signal:
+    """What a node's first water holds. Having none of a substance is plausible, but being at 0 °C is not."""
+    if unit_of(b, constituent) != "degC":
+        return fb.Constant(0)
+    if temperature is None:
+        raise node.problem("Temperature travels through this node. Give its water an `initial_temperature`.")
+    return first_value(b, temperature).at_least(0)
 
 
 class Tracer(fb.WaterQuality):

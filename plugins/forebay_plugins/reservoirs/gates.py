@@ -3,6 +3,8 @@
 import math
 from typing import Annotated, Any, ClassVar
 
+from pydantic import Field
+
 import forebay as fb
 
 GRAVITY = 9.80665
@@ -37,10 +39,18 @@ class Gate(fb.Outlet):
     """If less than this would pass, it stays shut."""
     elevation: fb.Level | None = None
     """Of the intake. Nothing is drawn below it, and a water-quality column draws from this depth."""
+    gates: list[fb.Level] | None = Field(default=None, min_length=2, max_length=20)
+    """In place of `elevation`: the levels of several intakes, which are [blended](heat.md#blending)."""
+    target_temperature: fb.Temperature | None = None
+    """What the `gates` aim for."""
     shares_tunnel_with: str | None = None
     """A pump. This outlet is shut in any step in which that runs."""
 
     def sill(self, b: fb.Builder) -> fb.Signal | None:
+        if bool(self.gates) != bool(self.target_temperature) or (self.gates and self.elevation):
+            raise self.problem("Give either an `elevation`, or `gates` with a `target_temperature`.")
+        if self.gates:
+            return fb.Constant(min(map(b.constant, self.gates)))
         return b.signal(self.elevation) if self.elevation else None
 
     def asked(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import forebay as fb
 from forebay_plugins.reservoirs.curves import Shape
+from forebay_plugins.reservoirs.gates import Gate
 
 
 def served(wanted: float, available: float) -> float:
@@ -23,6 +24,13 @@ def filling_of(b: fb.Builder, storage: fb.Signal, capacity: fb.Signal) -> fb.Sig
 @dataclass(frozen=True)
 class BrimmedPool(fb.Pool):
     brim: fb.Signal = field(kw_only=True)  # m3; water above this only passes through, and raises no head
+
+
+class GatedPassage(fb.Passage):
+    """Through gates at several levels, from the highest down, that are blended to meet a temperature."""
+
+    gates: list[fb.Signal]
+    target: fb.Signal
 
 
 class PlacedOutlet:
@@ -45,6 +53,19 @@ class PlacedOutlet:
                 "Raise it, or check that it has the curve's datum and unit."
             )
         self.dead = shape.storage_at(self.sill)
+
+    def passage(self, flow: fb.Signal, heated: bool) -> fb.Passage:
+        outlet = self.settings
+        if not (isinstance(outlet, Gate) and outlet.gates and outlet.target_temperature):
+            return fb.Passage(flow, self.sill)
+        if not heated:
+            raise outlet.problem(
+                "Blending needs the reservoir's temperatures. Give it a `column` with `heat`.", "gates"
+            )
+        gated = GatedPassage(flow, self.sill)
+        gated.gates = [fb.Constant(level) for level in sorted(map(self.b.constant, outlet.gates), reverse=True)]
+        gated.target = self.b.signal(outlet.target_temperature)
+        return gated
 
     def take(self, pool: fb.Pool) -> fb.Signal:
         """What the outlet asks for, out of what is available."""

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 import forebay as fb
-from forebay_plugins.quality.tracer import well_mixed
+from forebay_plugins.quality.tracer import starting, unit_of, well_mixed
 from forebay_plugins.reservoirs import routing as level_pool
 from forebay_plugins.reservoirs.curves import AnyCurve, Shape, shape_of
 from forebay_plugins.reservoirs.gates import Floodgate
@@ -70,6 +70,8 @@ class LevelPool(fb.Reservoir):
     """Of the routing. By default, as many as stability needs."""
     quality: fb.WaterQuality | None = None
     """A model of what the water carries."""
+    initial_temperature: fb.Temperature | None = None
+    """Needed if another reservoir has a heat budget and this one has none. Its water then only mixes."""
 
     def build(self, b: fb.Builder) -> None:
         shape = self._shape(b)
@@ -80,7 +82,9 @@ class LevelPool(fb.Reservoir):
         demand = (
             shape.evaporation(storage, b.signal(self.evaporation)) if shape and self.evaporation else fb.Constant(0)
         )
-        drawn = b.supply(storage / b.dt, {name: b.read(f"{b.name}.{name}", "g/m3") for name in b.constituents})
+        drawn = b.supply(
+            storage / b.dt, {name: b.read(f"{b.name}.{name}", unit_of(b, name)) for name in b.constituents}
+        )
         per_dt = fb.Constant(1) / b.dt
         water, evaporation = b.apply(fill, storage, b.inflow, drawn, demand, b.dt, per_dt)
         evaporation = evaporation if self.evaporation else demand
@@ -202,9 +206,9 @@ class LevelPool(fb.Reservoir):
         spill: fb.Signal,
         at_end: dict[str, fb.Signal],
     ) -> None:
-        passages = {outlet.name: fb.Passage(flows[outlet.name], outlet.sill) for outlet in outlets} | {
-            "spill": fb.Passage(spill, None)
-        }
+        heated = self.quality is not None and self.quality.carries_heat()
+        passages = {outlet.name: outlet.passage(flows[outlet.name], heated) for outlet in outlets}
+        passages["spill"] = fb.Passage(spill, None)
         carried = self._carried(b, pool, passages)
         at_start = level_pool.flows_at(pool, [outlet for outlet in outlets if outlet.name in at_end], pool.storage)
         for outlet in outlets:
@@ -227,7 +231,16 @@ class LevelPool(fb.Reservoir):
         modelled = self.quality.build(b.part(component=self.quality), pool, passages) if self.quality else {}
         outflow = fb.total(passage.flow for passage in passages.values())
         others = [name for name in b.constituents if not self.quality or name not in self.quality.constituents()]
-        mixed = {name: well_mixed(b, name, pool, outflow) for name in others}
+        mixed = {}
+        if b.heated and "temperature" in others:
+            others.remove("temperature")
+            start = starting(b, self, self.initial_temperature, "temperature")
+            # What evaporates takes its warmth along.
+            mixed["temperature"] = well_mixed(b, "temperature", pool, outflow + pool.evaporation, start)
+            for name in passages:
+                b.publish(f"{name}.temperature", mixed["temperature"], "degC")
+            b.warn("has no heat budget: it mixes what arrives, and the weather neither warms nor cools it.")
+        mixed |= {name: well_mixed(b, name, pool, outflow) for name in others}
         if others:
             b.warn(f"has no model for {', '.join(others)}: it starts with none, and mixes what arrives.")
         return {name: mixed | modelled.get(name, {}) for name in passages}

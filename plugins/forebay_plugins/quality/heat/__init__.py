@@ -1,0 +1,1 @@
+"""Temperature and oxygen in a column of layers."""
