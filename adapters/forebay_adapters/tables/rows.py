@@ -19,7 +19,7 @@ def plain_rows(sheet: Sheet, options: TableOptions) -> Catalogue | None:
     counts = {i: sum(map(looks_numeric, row)) for i, row in filled.items()}
     rows = [i for i, count in counts.items() if count > 1]
     most = max(counts.values(), default=0)
-    headed = any(len(filled[i]) >= most for i in counts if i not in rows)
+    headed = any(len(filled[i]) > 1 for i in counts if i not in rows)
     if sheet.bulk or options.header_row or headed or not 0 < len(rows) < most:
         return None
     labels = [[*itertools.takewhile(lambda cell: not looks_numeric(cell), sheet.cells[i])] for i in rows]

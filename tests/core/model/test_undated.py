@@ -115,3 +115,9 @@ def test_days_that_run_from_noon_to_noon_keep_their_stamps(tmp_path):
     assert list(value_of("gauge.Q", from_noon, data={"gauge": file})) == [12, 20]
     stated = {"gauge": {"file": file, "sampling": "means"}}
     assert list(value_of("gauge.Q", days(1, start="2021-03-12"), data=stated)) == [16]
+
+
+def test_a_short_table_under_names_is_not_turned(tmp_path):
+    study = lake("a", sections={"variables": {name: {"min": "0 m3/s", "max": "9 m3/s"} for name in "ab"}})
+    run = fb.simulate(fb.Study(study), written(tmp_path, ",a,b\n0,1.5,2.5\n", "solutions.csv"))
+    assert run.series["river.flow"][0] == 1.5
