@@ -69,6 +69,8 @@ _WORDS = {
     **dict.fromkeys(["tmc", "tmcft"], "(billion*ft**3)"),
     **dict.fromkeys(["cfsd", "sfd"], "(ft**3/s*day)"),
     **{"gpm": "(gal/min)", "gpd": "(gal/day)", "afd": "(acre_foot/day)", "afy": "(acre_foot/year)"},
+    **{"mph": "(mile/hour)", "knot": "(1852*m/hour)", "knots": "(1852*m/hour)", "mbar": "hPa"},
+    **{"langley": "(41840*J/m**2)", "langleys": "(41840*J/m**2)", "okta": "(12.5*percent)", "oktas": "(12.5*percent)"},
     **{"kwh": "kWh", "mwh": "MWh", "gwh": "GWh", "twh": "TWh", "kw": "kW", "mw": "MW", "gw": "GW"},
     **{
         "m3": "(m**3)",

@@ -184,3 +184,17 @@ def test_what_is_refused():
     assert "either `longwave` or `cloud`" in refusal(heated(weather={"cloud": 0.5}))
     tower = gate("1 m3/s", gates=["105 m", "134 m"], target_temperature="9 degC")
     assert "Blending needs" in refusal(heated(lake={"quality": None, "outlets": {"tower": tower}}))
+
+
+@pytest.mark.parametrize(
+    ("given", "unit", "expected"),
+    [
+        ("mph", "m/s", 0.44704),
+        ("knots", "km/h", 1.852),
+        ("mbar", "Pa", 100),
+        ("langley/day", "W/m2", 0.48426),
+        ("oktas", "", 0.125),
+    ],
+)
+def test_the_units_of_weather(given, unit, expected):
+    assert fb.convert(1.0, given, unit) == pytest.approx(expected, rel=1e-5)
