@@ -14,7 +14,7 @@ def forebay_components() -> dict[str, type]:
         soil_moisture,
         synthetic,
     )
-    from forebay_plugins.objectives import calibration, ecology, floods, power, statistics, supply
+    from forebay_plugins.objectives import calibration, ecology, floods, power, profiles, statistics, supply, thresholds
     from forebay_plugins.optimizers import platypus_search, pymoo_search, surrogate
     from forebay_plugins.quality import column, lake, response, tracer
     from forebay_plugins.reservoirs import fitted_turbine, gates, pump, reservoir, turbine
@@ -85,6 +85,8 @@ def forebay_components() -> dict[str, type]:
         "flood_hazard": floods.FloodHazard,
         "exceedance": floods.Exceedance,
         "peak_exceedance": floods.PeakExceedance,
+        "days_past": thresholds.DaysPast,
+        "degree_days": thresholds.DegreeDays,
         "flow_alteration": ecology.FlowAlteration,
         "ramping": ecology.Ramping,
         "reliability": supply.Reliability,
@@ -97,6 +99,7 @@ def forebay_components() -> dict[str, type]:
         "kge": calibration.Kge,
         "rmse": calibration.Rmse,
         "bias": calibration.Bias,
+        "profile_rmse": profiles.ProfileRmse,
         "linear": linear.Linear,
         "pymoo": pymoo_search.Pymoo,
         "platypus": platypus_search.Platypus,

@@ -10,6 +10,7 @@ from forebay.components.base import Component
 from forebay.components.fields import Quantity
 
 if TYPE_CHECKING:
+    from forebay.engine.graph import Signal
     from forebay.model.builder import Builder
 
 
@@ -61,6 +62,10 @@ class Objective(Component):
     def result_unit(self) -> str:
         """`gives`, for objectives whose unit depends on their settings."""
         return self.gives
+
+    def signals(self, b: Builder) -> dict[str, tuple[Signal, str]]:
+        """Signals that the figure makes itself, each with its unit. `score` and `gives` name them like fields."""
+        return {}
 
     def check(self, b: Builder) -> None:
         """Raise `self.problem(...)`, or leave a `b.note`, if the study does not suit this figure."""

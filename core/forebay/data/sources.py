@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from forebay.components.adapter import Adapter, Generator, Source
+from forebay.components.adapter import Adapter, Generator, Series, Source
 from forebay.components.base import Settings
 from forebay.data.dataset import Dataset
 from forebay.data.reading import about, find_files, recognise
@@ -24,6 +25,26 @@ class Validator(Protocol):
     registry: Registry
 
     def validate(self, cls: type[Checked], raw: Any, at: Keys) -> Checked: ...
+
+
+class _OnClock(Mapping[str, Series]):
+    """A file's series in the study's time zone. It is lazy, since a column that nobody asks for may not read."""
+
+    def __init__(self, series: Mapping[str, Series], clock: Clock, file: str) -> None:
+        self._series, self._clock, self._file = series, clock, file
+
+    def __getitem__(self, name: str) -> Series:
+        series = self._series[name]
+        return replace(series, times=self._clock.times(series, self._file))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._series
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._series)
+
+    def __len__(self) -> int:
+        return len(self._series)
 
 
 class Sources:
@@ -71,10 +92,21 @@ class Sources:
             raise adapter.problem(str(error), "shift") from None
         if adapter.synthetic:
             note("synthetic", f"The data '{name}' are synthetic, as the study says of {paths[0].name}.")
+        return Dataset(self._contents(adapter, paths), adapter, time, note, self.clock)
+
+    def read(self, raw: dict[str, Any], at: Keys) -> tuple[Adapter, dict[Path, Mapping[str, Series]]]:
+        """The series of an entry's files in the study's time zone, but not put on the run's steps."""
+        adapter, paths = self.adapter(raw, at)
+        if getattr(adapter, "names_from", "") is None:  # or a column with few values would split the others into series
+            adapter = adapter.model_copy(update={"names_from": []})
+        contents = self._contents(adapter, paths)
+        return adapter, {path: _OnClock(series, self.clock, path.name) for path, series in contents.items()}
+
+    def _contents(self, adapter: Adapter, paths: list[Path]) -> dict[Path, Mapping[str, Series]]:
         contents = {}
         for path in paths:
             if (key := (path, repr(adapter))) not in self._opened:
                 with about(path):
                     self._opened[key] = adapter.read(path)
             contents[path] = self._opened[key]
-        return Dataset(contents, adapter, time, note, self.clock)
+        return contents

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from forebay import units
+from forebay.components.adapter import Series
 from forebay.components.base import Component, Settings, place_of
 from forebay.components.fields import Columns, Measure, Value
 from forebay.components.water import Curve, Pool
@@ -102,6 +103,28 @@ class Builder:
     def table(self, value: Value, **units: str | None) -> Table:
         """A field's table. Keywords override the units that the field declares for its columns."""
         return read_table(self._scope, value, value.kind.units | units)
+
+    def file_series(self, options: Mapping[str, Any], key: str) -> list[tuple[str, Mapping[str, Series]]]:
+        """The name and the dated series of each file that the field `key` names, row by row as the file has them.
+
+        `options` are those of an entry under `data`. The files count among the run's inputs.
+        """
+        adapter, contents = self._scope.data.sources.read(dict(options), (*self._at, key))
+        if adapter.synthetic:
+            names = ", ".join(path.name for path in contents)
+            self._scope.remarks.note("synthetic", f"The data in {names} are synthetic, as the study says.")
+        return [(path.name, series) for path, series in contents.items()]
+
+    def profile(self, name: str, key: str) -> DepthProfile:
+        """A profile that a reservoir has published. A wrong name is blamed on the field `key`."""
+        profiles = self._scope.profiles
+        if name not in profiles:
+            self._scope.loose_ends.stop_at(names=[name.partition(".")[0]])
+            advice = (
+                suggest(name, profiles) if profiles else "Give the reservoir a `quality` of type column, with heat."
+            )
+            raise InputError(f"There is no profile '{name}'. {advice}", (*self._at, key))
+        return profiles[name]
 
     def span(self, signal: Signal) -> Span | None:
         """The least and most that a signal can be, as one number or by step; None if that depends on the run."""
@@ -259,7 +282,15 @@ class Builder:
         `outlets` gives the levels at which each outlet can draw.
         """
         levels = {outlet: [as_signal(level) for level in each] for outlet, each in (outlets or {}).items()}
-        self._scope.profiles[f"{self.name}.{name}"] = DepthProfile(values, depths, unit, as_signal(surface), levels)
+        if not values.width or values.width != depths.width:
+            raise InputError("A profile's values and depths must be vectors of one width. Use `stack`.", self._at)
+        bed = None if self._curve is None else float(self._curve.bed)
+        profile = DepthProfile(values, depths, unit, as_signal(surface), levels, bed)
+        self._scope.profiles[f"{self.name}.{name}"] = profile
+
+    def mark_profile(self, name: str, steps: np.ndarray, depths: np.ndarray, values: np.ndarray) -> None:
+        """Have the report show observations on a profile: each one's step, depth in m and value in its unit."""
+        self._scope.remarks.mark(name, np.c_[steps, depths, values])
 
     def note(self, text: str) -> None:
         """Tell the user something, in the summary and the report."""

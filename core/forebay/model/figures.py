@@ -91,15 +91,17 @@ def _figure(
     fields = type(objective).model_fields
     if not hasattr(objective, "score"):
         raise objective.problem(f"{type(objective).__name__} has no `score` method. Define one.")
+    made = objective.signals(b)
     for name in _arguments(objective.score):
-        if name != "time" and not (name in fields and isinstance(getattr(objective, name), Value | None)):
+        if name not in ("time", *made) and not (name in fields and isinstance(getattr(objective, name), Value | None)):
             raise objective.problem(
                 f"{type(objective).__name__}.score takes '{name}', which is no field with a unit. "
                 f"{suggest(name, fields)}"
             )
     objective, unit = _in_fitting_unit(b, objective, limited or objective)
-    signals, input_units = {}, {}
-    scored = b._scope.outputs.get(str(getattr(objective, "of", Value("", None)).raw))
+    signals = {name: signal for name, (signal, _) in made.items()}
+    input_units = {name: own for name, (_, own) in made.items()}
+    scored = b._scope.outputs.get(str(getattr(getattr(objective, "of", None), "raw", "")))
     for name in fields:
         value = getattr(objective, name)
         if isinstance(value, Value) and isinstance(value.kind, Measure) and name not in _OWN_FIELDS:
@@ -107,7 +109,10 @@ def _figure(
             signals[name], input_units[name] = b._checked(value, None, values)
     b._scope.loose_ends.stop_at(signals.values())
     objective.check(b)
-    computed = b._target(objective.result_unit(), objective)
+    gives = objective.result_unit()
+    for name, (_, own) in made.items():
+        gives = own if gives == f"{{{name}}}" else gives.replace(f"{{{name}}}", f"({own or 1})")
+    computed = b._target(gives, objective)
     try:
         unit = _shown_unit(limited or objective, computed) if unit is None else unit
         conversion = units.conversion(computed, unit, objective.difference)

@@ -36,6 +36,7 @@ class DepthProfile:
     unit: str
     surface: Signal  # its level, in m
     outlets: Mapping[str, Sequence[Signal]]  # the levels at which each can draw, in m
+    bed: float | None = None  # its level, if the reservoir has a curve
 
 
 class Outputs(dict[str, Published]):

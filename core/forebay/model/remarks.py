@@ -36,6 +36,7 @@ class Remarks:
         self.notes: list[Note] = []
         self.flags: list[Flag] = []
         self.fits: list[Fit] = []
+        self.marks: dict[str, np.ndarray] = {}  # by profile, a row of step, depth and value for each observation
 
     def note(self, kind: str, text: str) -> None:
         if Note(kind, text) not in self.notes:
@@ -46,3 +47,7 @@ class Remarks:
 
     def fit(self, fit: Fit) -> None:
         self.fits.append(fit)
+
+    def mark(self, profile: str, rows: np.ndarray) -> None:
+        """Several figures may score the same observations, which are drawn once."""
+        self.marks[profile] = np.unique(np.vstack([self.marks.get(profile, rows), rows]), axis=0)

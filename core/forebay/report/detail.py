@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from forebay import units
 from forebay.errors import InputError
+from forebay.report.profiles import heat_map
 from forebay.report.style import BLUE, INK, MUTED, ORANGE, RED, Chart, axis, chart, label, text
 from forebay.runs.info import Comparison
 from forebay.runs.record import Record
@@ -24,7 +26,7 @@ class Detail:
         shown = run.info.representatives
         if solution not in shown:
             raise InputError(f"The run has series for the solutions {shown}. Simulate another with --solution.")
-        self._run = run
+        self._run, self._row = run, shown.index(solution)
         self._series = {name: values[shown.index(solution)] for name, values in run.traces.details.items()}
         self._edges = np.append(run.traces.starts, run.traces.ends[-1])
         self._time = Timeline(self._edges)
@@ -80,9 +82,12 @@ class Detail:
                 by_substance[name.partition(".")[2].partition("_")[0], about[name].unit].append(name)
             for (substance, unit), names in by_substance.items():
                 traces = [self._line(name.partition(".")[2], self._series[name], True) for name in names]
+                mode = "normal" if units.convertible(unit, "degC") else "tozero"  # a temperature's 0 is arbitrary
                 charts[f"{node} {substance}"] = self._chart(
-                    f"{node}: {substance}", traces, label(substance, unit), rangemode="tozero"
+                    f"{node}: {substance}", traces, label(substance, unit), rangemode=mode
                 )
+        for info, profile in list(zip(self._run.info.profiles, self._run.traces.profiles))[-MOST_NODES:]:
+            charts[f"{info.name} profile"] = heat_map(info, profile, self._row, self._edges)
         for name in [name for plots in groups.values() for name in plots["external"]][:MOST_NODES]:
             column = name.rpartition(".")[2]
             line = self._line(column, self._series[name], color=BLUE)

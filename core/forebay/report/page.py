@@ -34,7 +34,8 @@ def _packed(value: Any) -> Any:
         return value.item()
     if value.dtype == np.float32:
         rounded = (np.ascontiguousarray(value, "<f4").view("<u4") + 0x40) & 0xFFFFFF80
-        return {"dtype": "f4", "bdata": base64.b64encode(rounded.astype("<u4").tobytes()).decode()}
+        shape = {"shape": ",".join(map(str, value.shape))} if value.ndim > 1 else {}
+        return {"dtype": "f4", "bdata": base64.b64encode(rounded.astype("<u4").tobytes()).decode(), **shape}
     return {"dtype": "f8", "bdata": base64.b64encode(value.astype("<f8").tobytes()).decode()}
 
 

@@ -16,7 +16,7 @@ from forebay.runs import netcdf
 from forebay.runs.info import RunInfo, SignalInfo
 from forebay.runs.netcdf import Array
 from forebay.runs.ownership import CONVERGENCE, FILES, INFO, STUDY, check_format, logs_of
-from forebay.runs.record import Record, Traces
+from forebay.runs.record import ProfileTrace, Record, Traces
 from forebay.runs.replacing import NEW, replace_run, settle
 from forebay.study import text
 
@@ -50,7 +50,7 @@ def _write_files(run: Record, folder: Path) -> None:
     axes = axis | netcdf.end_axis(axis)
     series = {name: _signal(values, run.info.signals[name]) for name, values in run.traces.signals.items()}
     netcdf.write(folder / "series.nc", axes | series, attributes)
-    netcdf.write(folder / "details.nc", axes | _details(run), attributes)
+    netcdf.write(folder / "details.nc", axes | _details(run) | _profiles(run), attributes)
     if run.traces.schedules:
         netcdf.write(folder / "solutions.nc", axis | _solutions(run), attributes)
 
@@ -71,6 +71,28 @@ def _details(run: Record) -> dict[str, Array]:
         about |= dict.fromkeys(filter(None, (pair.of, pair.reference, pair.above)), shared)
     arrays = {"solution": Array(("solution",), np.array(run.info.representatives), {})}
     return arrays | {name: _signal(values, about[name], "solution") for name, values in run.traces.details.items()}
+
+
+def _profiles(run: Record) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    for i, (about, profile) in enumerate(zip(run.info.profiles, run.traces.profiles)):
+        step, layer, level, row = (f"profile{i}_{axis}" for axis in ("step", "layer", "level", "observation"))
+        arrays |= {
+            f"{about.name}:steps": Array((step,), profile.steps, {"comment": "places on time_end, from 0"}),
+            f"{about.name}:values": Array(("solution", layer, step), profile.values, {"units": about.unit or "1"}),
+            f"{about.name}:depths": Array(("solution", layer, step), profile.depths, {"units": "m"}),
+            f"{about.name}:levels": Array(("solution", level, step), profile.levels, {"units": "m"}),
+        }
+        if len(profile.observed):
+            columns = {"comment": "step, depth in m and value"}
+            arrays[f"{about.name}:observed"] = Array((row, "step_depth_value"), profile.observed, columns)
+    return arrays
+
+
+def _read_profile(name: str, details: dict[str, Array]) -> ProfileTrace:
+    steps, values, depths, levels = (details[f"{name}:{part}"].values for part in ProfileTrace._fields[:4])
+    observed = details.get(f"{name}:observed")
+    return ProfileTrace(steps, values, depths, levels, np.empty((0, 3)) if observed is None else observed.values)
 
 
 def _solutions(run: Record) -> dict[str, Array]:
@@ -136,6 +158,7 @@ def read_record(path: Path) -> Record:
             {name: series[name].values for name in info.signals},
             {name: array.values for name, array in details.items() if array.dimensions[:-1] == ("solution",)},
             {name: schedules[name].values for name in scheduled},
+            tuple(_read_profile(profile.name, details) for profile in info.profiles),
         )
         study = text.parse((path / STUDY).read_text(encoding="utf-8"), STUDY)[0]
         convergence = _read_exactly(path / CONVERGENCE) if info.kind == "optimize" else pd.DataFrame()

@@ -115,6 +115,15 @@ class Comparison(Part):
     above: str | None = None
 
 
+class ProfileInfo(Part):
+    """A quantity down a reservoir's depth, whose arrays are in details.nc."""
+
+    name: str
+    unit: str
+    bed: float | None = None  # its level in m
+    outlets: list[str] = []  # the outlet that draws at each of the stored levels
+
+
 class Insensitive(Part):
     name: str
     low: float = Field(validation_alias="from", serialization_alias="from")
@@ -155,6 +164,7 @@ class RunInfo(Part):
     notes: list[NoteInfo] = []
     signals: dict[str, SignalInfo] = {}
     comparisons: list[Comparison] = []
+    profiles: list[ProfileInfo] = []
     insensitive: list[Insensitive] = []
 
     def but(self, **changes: Any) -> RunInfo:

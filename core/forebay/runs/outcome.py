@@ -101,6 +101,7 @@ def conclude(
     trace = Trace(model, candidates)
     signals = trace.signals()
     comparisons, compared = trace.comparisons()
+    profiles = trace.profiles()
     if len(task.models) > 1:
         notes = [
             *notes,
@@ -121,6 +122,7 @@ def conclude(
         notes=[NoteInfo(kind=note.kind, text=note.text) for note in told],
         signals={name: about for name, (_, about) in signals.items()},
         comparisons=comparisons,
+        profiles=[about for about, _ in profiles],
     )
     details = {name: values for name, (values, about) in signals.items() if about.plot} | compared
     traces = Traces(
@@ -129,6 +131,7 @@ def conclude(
         {name: values[0] for name, (values, _) in signals.items()},
         {name: values.astype(np.float32) for name, values in details.items()},
         {v.name: solutions.candidates[:, v.span] for v in model.variables.values() if v.per == "step"},
+        tuple(profile for _, profile in profiles),
     )
     return Record(info, study, _table(model, solutions, labels), pd.DataFrame(columns=CONVERGENCE_COLUMNS), traces)
 

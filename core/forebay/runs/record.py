@@ -11,6 +11,16 @@ import pandas as pd
 from forebay.runs.info import RunInfo
 
 
+class ProfileTrace(NamedTuple):
+    """A profile at the ends of some steps: all of them, unless the run is long."""
+
+    steps: np.ndarray  # counted from 0
+    values: np.ndarray  # (representative solution, layer, kept step)
+    depths: np.ndarray  # the same, in m below the surface
+    levels: np.ndarray  # (representative solution, the surface and then each outlet's level, kept step), in m
+    observed: np.ndarray  # a row of step, depth and value for each observation
+
+
 class Traces(NamedTuple):
     """Everything that has a value for each step."""
 
@@ -19,6 +29,7 @@ class Traces(NamedTuple):
     signals: dict[str, np.ndarray]  # of the chosen solution
     details: dict[str, np.ndarray]  # (representative solution, step)
     schedules: dict[str, np.ndarray]  # (solution, step)
+    profiles: tuple[ProfileTrace, ...] = ()  # in the order of `RunInfo.profiles`
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,15 @@ from forebay.errors import InputError
 from forebay.model import balance
 from forebay.model.figures import Figure, violation
 from forebay.model.model import Model
+from forebay.model.outputs import DepthProfile
 from forebay.model.remarks import Note
-from forebay.runs.info import Comparison, LimitInfo, NodeBalance, SignalInfo
+from forebay.runs.info import Comparison, LimitInfo, NodeBalance, ProfileInfo, SignalInfo
+from forebay.runs.record import ProfileTrace
 from forebay.search.scoring import describe
 from forebay.timeline import stamp
 
 SYSTEM = "(system)"
+PROFILE_NUMBERS = 1_000_000  # of one profile, in details.nc
 
 
 class Trace:
@@ -35,6 +38,8 @@ class Trace:
         saved = [output for output in model.outputs.values() if output.saved]
         signals = [output.signal for output in saved] + [output.start for output in saved if output.start]
         signals += [signal for fields in (*model.inputs.values(), self._system) for signal in fields.values()]
+        self._profiles = {name: _rows(profile) for name, profile in model.profiles.items()}
+        signals += [signal for groups in self._profiles.values() for group in groups for signal in group]
         recorded = list(dict.fromkeys([*signals, *(excess for excess, _, _ in model.remarks.flags)]))
         final = [signal for node in self._balances.values() for signal in node.signals]
         block = Program(recorded, final, len(model.time), interpreted=interpreted).run(candidates)
@@ -87,6 +92,23 @@ class Trace:
             pairs.append(Comparison(name=name, plot=plot, signal=signal, unit=units.customary(unit), **keys))
         return pairs, series
 
+    def profiles(self) -> list[tuple[ProfileInfo, ProfileTrace]]:
+        """Each profile, at every step or at as many as there is room for."""
+        model, result = self._model, []
+        for name, groups in self._profiles.items():
+            profile, count = model.profiles[name], len(model.time)
+            numbers = sum(self._series[signal].size for group in groups for signal in group)
+            steps = np.unique(np.r_[np.arange(0, count, -(-numbers // PROFILE_NUMBERS)), count - 1])
+            values, depths, levels = (
+                np.stack([self._series[signal][:, steps] for signal in group], axis=1).astype(np.float32)
+                for group in groups
+            )
+            outlets = [outlet for outlet, each in profile.outlets.items() for _ in each]
+            about = ProfileInfo(name=name, unit=profile.unit, bed=profile.bed, outlets=outlets)
+            observed = model.remarks.marks.get(name, np.empty((0, 3)))
+            result.append((about, ProfileTrace(steps, values, depths, levels, observed)))
+        return result
+
     def balances(self) -> list[NodeBalance]:
         """Each node's volumes, in m3. Raises if any does not close."""
         rows = []
@@ -134,6 +156,12 @@ class Trace:
             name=figure.written, unit=figure.unit, value=value, limit=limit, met=bool(met), when=when,
             kind="at least" if side < 0 else "at most", margin=side * (limit - value),
         )  # fmt: skip
+
+
+def _rows(profile: DepthProfile) -> list[list[Signal]]:
+    """The plain signals behind a `ProfileTrace`: its values, its depths and its levels."""
+    layers = [[vector[i] for i in range(vector.width or 0)] for vector in (profile.values, profile.depths)]
+    return [*layers, [profile.surface, *(level for each in profile.outlets.values() for level in each)]]
 
 
 def _written(figure: Figure) -> str:

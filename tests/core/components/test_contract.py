@@ -104,6 +104,12 @@ SETTINGS = {
     **dict.fromkeys(["flood_hazard", "exceedance", "peak_exceedance"], RIVER | {"above": "demand"}),
     **dict.fromkeys(["reliability", "resilience", "vulnerability", "shortfall", "squared_shortfall"], SHORT),
     **dict.fromkeys(["nse", "kge", "rmse", "bias", "margin", "flow_alteration"], RECORD),
+    "days_past": RIVER | {"below": "demand", "months": [1, 2]},
+    "degree_days": {"of": {"monthly": [3, 9] * 6, "unit": "degC"}, "above": "5 degC"},
+    "profile_rmse": {
+        "of": "lake.temperature",
+        "observed": {"time": ["2004-01-05"] * 2, "depth": [1, 9], "value": [8, 7], "unit": "degC", "depth_unit": "m"},
+    },
     "percentile": {"percentile": 10, **RIVER},
     "revenue": {"price": "40 EUR/MWh", "discount": 0.05, "water_left": "lake", "water_value": "0.01 EUR/m3", **POWER},
     "water_benefit": {"value": "1 USD/m3", **RIVER},
@@ -129,6 +135,19 @@ OVERRIDES = {
         "network.river": {"type": "channel", "capacity": "200 m3/s"},
         "network.lake.spill_to": None,
         "network.lake.outlets.plant.to": None,
+    },
+    "profile_rmse": {
+        "network.stream.temperature": "8 degC",
+        "network.upper.initial_temperature": "8 degC",
+        "network.lake.quality": {
+            "type": "column",
+            "processes": ["heat"],
+            "layers": 4,
+            "weather": {"air_temperature": "12 degC", "wind": "2 m/s", "shortwave": "150 W/m2"}
+            | {"longwave": "300 W/m2", "vapour_pressure": "9 hPa"},
+            "extinction": "0.5 /m",
+            "initial": {"temperature": "7 degC"},
+        },
     },
     "flood_hazard": {"time.end": "2006-12-31", "time.step": "1 week"},
     "linear": {

@@ -33,6 +33,7 @@ def figures(flow, power, natural, limit):
         "water_benefit": of | {"value": "2 EUR/m3"},
         "flood_hazard": of | {"above": limit},
         "exceedance": of | {"above": limit, "unit": "hm3"},
+        "days_past": of | {"above": limit},
         "peak_exceedance": rate | {"above": limit},
         "squared_shortfall": of | {"target": limit, "unit": "(m3/s)^2"},
         "vulnerability": rate | {"target": limit},
