@@ -43,6 +43,10 @@ def main() -> None:
             (FOLDER / "bcs" / f"{name}.csv").write_text("\n".join(kept) + "\n")
 
     groups = setup["nml"]["glm"]
+    basin = groups["morphometry"]  # for Forebay's own column
+    rows = [f"{level},{area}" for level, area in zip(basin["h"], basin["a"])]
+    (FOLDER / "basin.csv").write_text("\n".join(["level [m],area [m2]", *rows]) + "\n")
+
     groups["time"] |= {"stop": "1997-01-01 00:00:00", "num_days": 366}
     groups["output"] |= {
         "nsave": 24,

@@ -33,7 +33,8 @@ def test_forebay_gets_what_glm_gives_by_hand(example, tmp_path):
     share = np.array(SHARES)[release.index.month - 1]
     (release * share).to_csv(work / "bcs/outflow1.csv")
     (release * (1 - share)).to_csv(work / "bcs/outflow7.csv")
-    (work / "glm3.nml").write_text((work / "glm3.nml").read_text().replace("${depth}", "3"))
+    setup = (work / "glm3.nml").read_text().replace("${depth}", "3")
+    (work / "glm3.nml").write_text(setup.replace("csv_point_nlevs = 0", "csv_point_nlevs = 1"))
     subprocess.run([work / "glm"], cwd=work, check=True, capture_output=True, timeout=60)
     top, bottom = (pd.read_csv(work / f"output/outlet_0{n}.csv", index_col="time", parse_dates=True) for n in (0, 6))
     above = pd.read_csv(work / "bcs/inflow1.csv", index_col="time", parse_dates=True).loc["1996", "temp"]
@@ -48,9 +49,32 @@ def test_forebay_gets_what_glm_gives_by_hand(example, tmp_path):
 
     # lake.csv closes each day with 24:00 and the outlets' files open it with 00:00. Both are read as the same day.
     outflow = sum(fb.read(path)["flow"] for path in work.glob("output/outlet_*.csv"))
-    total = fb.read(work / "output/lake.csv")["Tot Outflow Vol"]
+    lake = fb.read(work / "output/lake.csv")
+    total = lake["Tot Outflow Vol"]
     assert total.index.equals(outflow.index)
     np.testing.assert_allclose(total, outflow, atol=0.01)
+
+    # WQ_2.csv closes each day with 25:00. Read a day off, it would leave the lake's range on some 40 days.
+    point = fb.read(work / "output/WQ_2.csv")["temp"]
+    assert point.index.equals(lake.index) and point.between(lake["Min Temp"], lake["Max Temp"]).all()
+
+
+def test_the_column_is_fitted_to_glm_and_its_shares_hold_there(example, cli):
+    def figures(*command):
+        result = cli(*command, "--workers", "1", "--json")
+        assert result.status == 0, result.err
+        return {name: figure["value"] for name, figure in json.loads(result.out)["objectives"].items()}
+
+    column = example / "column.yaml"
+    half = figures("simulate", example, "--allow-commands", "--out", "half")["mismatch"]
+    assert cli("export", "half", example / "half.csv").status == 0
+    short = ("--set", "optimizer.evaluations=480")
+    assert cli("optimize", column, "--scenario", "calibrate", *short, "--workers", "1", "--out", "fit").status == 0
+    fits = pd.read_csv("fit/solutions.csv")
+    assert ((fits.floating < 2) & (fits.bottom < 1)).any()  # 5.96 and 1.55 before the fit
+    assert cli("optimize", column, *short, "--workers", "1", "--out", "rules").status == 0
+    checked = figures("simulate", example, "--solutions", "rules", "--allow-commands", "--out", "checked")["mismatch"]
+    assert checked < 3.6 < half  # `surrogate` alone needs about 40 runs to pass 3.6
 
 
 @pytest.mark.parametrize(("scenario", "expected"), [("bottom_only", 6.88), ("any_depth", 3.73)])
