@@ -12,7 +12,7 @@ from kit import EXAMPLES
 
 # These two need something installed, and have tests of their own.
 NAMES = sorted({path.parent.name for path in EXAMPLES.glob("*/study.yaml")} - {"plugin", "dhuenn"})
-FOLDERS = {"nechi": "nechi", "hyrum": "weap", "punchina": "xm", "catchment": "catchment"}
+FOLDERS = {"nechi": "nechi", "hyrum": "weap", "punchina": "xm", "catchment": "catchment", "shasta": "heat/shasta"}
 
 
 def content(name):
