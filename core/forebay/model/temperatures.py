@@ -29,18 +29,19 @@ def scale_about(value: Value, variables: Variables, wanted: str | None) -> str |
 
 def require_one_scale(value: Value, unit_of: Callable[[Value], str | None]) -> None:
     """A temperature times a flow has lost its zero too, so such products add up only on one scale."""
-    found = {units.degrees_in(own) for term in _terms(value) if _is_temperature(own := unit_of(term) or "")}
+    found = {units.degrees_in(own) for term in terms_of(value) if _is_temperature(own := unit_of(term) or "")}
     if len(found) > 1:
         raise value.problem(f"This adds temperatures in {' and '.join(sorted(found))}. Give them all on one scale.")
 
 
-def _terms(value: Value) -> Iterator[Value]:
+def terms_of(value: Value) -> Iterator[Value]:
+    """What a value is combined from, at any depth."""
     groups = [value.raw[form] for form in COMBINATIONS if form in value.raw] if isinstance(value.raw, dict) else []
     if not isinstance(items := groups[0] if groups else value.raw, list):
         yield value
         return
     for i, item in enumerate(items):
-        yield from _terms(value.inner(item, i))
+        yield from terms_of(value.inner(item, i))
 
 
 def _is_temperature(unit: str) -> bool:

@@ -192,17 +192,26 @@ class Values:
     def _warmed(self, operands: list[Value], terms: list[Signal], unit: str) -> list[Signal]:
         """In a sum of temperatures, what is added to the most record-like term is a difference."""
 
-        def rank(raw: Any) -> int:
-            if isinstance(raw, dict | list):
-                return int(isinstance(raw, dict) and any(form in raw for form in PROFILES))
+        def rank(value: Value) -> int:
+            parts = [p for p in temperatures.terms_of(value) if units.convertible(self._own_unit(p) or "", "degC")]
+            return min((rank_of(part.raw) for part in parts), default=0)
+
+        def rank_of(raw: Any) -> int:
+            if isinstance(raw, dict):
+                return int(any(form in raw for form in PROFILES))
             return 2 if raw in self.scope.variables else 0 if self._is_name(str(raw)) else 3
 
-        ranks = [rank(operand.raw) for operand in operands]
-        zeros = [units.conversion(self._own_unit(operand) or unit, unit).offset for operand in operands]
-        whole = [zero for zero, own in zip(zeros, ranks) if own == min(ranks)]
+        def as_difference(operand: Value, own: str) -> Signal:
+            return scaled(self.resolve(operand, own)[0], units.conversion(own, unit).scale)
+
+        ranks, owns = [rank(operand) for operand in operands], [self._own_unit(o) or unit for o in operands]
+        whole = [units.conversion(own, unit).offset for own, place in zip(owns, ranks) if place == min(ranks)]
         if len(whole) > 1 and any(whole) and not self.trial:
             self.b.warn(f"a sum of temperatures is taken in {unit}. If a term is a difference, give it in {unit}.")
-        return [term if own == min(ranks) else scaled(term, 1, -zero) for term, zero, own in zip(terms, zeros, ranks)]
+        return [
+            term if place == min(ranks) or own == unit else as_difference(operand, own)
+            for term, operand, own, place in zip(terms, operands, owns, ranks)
+        ]
 
     def _rising(self, means: np.ndarray, rise: np.ndarray | None, given: str, unit: str | None) -> tuple[Signal, str]:
         signal = Forcing(means)

@@ -111,9 +111,9 @@ def _rows(cls: type[Settings], prefix: str, inherited: dict[str, Any]) -> Iterat
         )
         about = field.description or next((_doc(part) for _, part in groups), "")
         takes = " or ".join(dict.fromkeys(_words(inner, part) for inner, part in parts))
-        yield [f"`{prefix}{name}`", takes, shown, " ".join(about.split())]
+        yield [f"`{prefix}{field.alias or name}`", takes, shown, " ".join(about.split())]
         for inner, part in groups:
-            yield from _rows(part, f"{prefix}{name}{inner}.", {})
+            yield from _rows(part, f"{prefix}{field.alias or name}{inner}.", {})
 
 
 def _parts(annotation: Any, metadata: Any = (), inner: str = "") -> Iterator[tuple[str, Any]]:

@@ -47,7 +47,13 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         "items": _VALUE,
         "if": {"type": "object", "required": ["type"]},
         "then": ref(kinds["Formula"]),
-        "else": {"properties": {**forms, "unit": {"type": "string"}}, "additionalProperties": False},
+        "else": {
+            "anyOf": [
+                {"properties": {**forms, "unit": {"type": "string"}}, "additionalProperties": False},
+                {"required": ["depth"]},  # a start that varies with depth
+                {"required": ["file"]},
+            ]
+        },
     }
     # A file's format is recognised from its content, so without a `type` any adapter's keys may follow.
     options = {

@@ -77,6 +77,11 @@ class GivenOutflow(fb.Outlet):
     per_step: ClassVar[bool] = True
     flow: fb.Flow
     """It passes as long as there is water."""
+    elevation: fb.Level | None = None
+    """Of the intake. Nothing is drawn below it, and a water-quality column draws from this depth."""
+
+    def sill(self, b: fb.Builder) -> fb.Signal | None:
+        return b.signal(self.elevation) if self.elevation else None
 
     def wanted(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
         return b.signal(self.flow)

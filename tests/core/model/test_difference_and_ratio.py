@@ -68,3 +68,8 @@ def test_dividing_by_zero():
     with pytest.raises(fb.InputError, match="2001-01-01"):
         figure({"min": [1, {"ratio": ["river.flow", "lake.outflow"]}]})
     assert "takes two values" in refusal(lake({"difference": [FLOW]}, days(3)))
+
+
+@pytest.mark.parametrize(("step", "expected"), [("1 K", 13), ("1 degC", 13), ("9 degF", 25)])
+def test_a_multiple_of_a_degree_is_a_difference(step, expected):
+    assert figure([COLD, {"product": [steps([2, 3, 4], ""), step]}], unit="degC") == pytest.approx(expected)

@@ -96,6 +96,12 @@ def test_outlets_draw_from_their_depths_and_mix_below():
     assert found["mouth.temperature"] == pytest.approx(7.25, abs=0.05)
 
 
+def test_a_recorded_outflow_has_a_depth_too():
+    outlets = {"low": {"type": "given_outflow", "flow": "3 m3/s", "elevation": "105 m"}}
+    found = series(heated(lake={"outlets": outlets}))
+    assert [found["lake.low.flow"][0], found["lake.low.temperature"][0]] == pytest.approx([3, 6], abs=0.05)
+
+
 def test_a_cold_river_sinks_and_a_warm_one_floats():
     cold, warm = (series(heated(5, "20 m3/s", warmth, entrainment=0)) for warmth in ("4 degC", "25 degC"))
     assert cold["lake.temperature_bottom"][-1] < 4.5
