@@ -5,13 +5,17 @@ RHO_C = 4.186e6  # J/m3/K
 FUSION = 917 * 334_000 / RHO_C  # to melt a cubic metre of ice
 DENSEST = 3.986  # °C
 
-# The rows of a lake's table, which has a column for each layer. The first four carry over from day to day.
+# Candidates are stepped a tile at a time, with `i` innermost and no early exit, so that the compiler vectorizes them.
+# Rows are outermost: were they interleaved, its check for overlap would fail and choose the scalar loop.
+TILE = 32
+
+# The rows of `lake[row, layer, i]`, which ends in a layer of zeros. The first four carry over from day to day.
 # AREA is at a layer's top, and EXCHANGE and RISE go through it. Flows are volumes for the day.
 (
     T, OXYGEN, BED, VOLUME, NEW_VOLUME, AREA, THICKNESS, DEPTH, DENSITY,
-    HEAT_IN, OXYGEN_IN, WATER_IN, WATER_OUT, EXCHANGE, RISE, DIAGONAL, WEIGHT,
-) = range(17)  # fmt: skip
-ROWS, CARRIED = 17, 4
+    HEAT_IN, OXYGEN_IN, WATER_IN, WATER_OUT, EXCHANGE, RISE, DIAGONAL, WEIGHT, MOVED, SHARE, SLOPE,
+) = range(20)  # fmt: skip
+ROWS, CARRIED = 20, 4
 
 # What holds for the whole lake on a day, in the order in which the step is given it.
 GIVEN = (
@@ -25,6 +29,10 @@ GIVEN = (
     INFLOW, INFLOW_HEAT, INFLOW_OXYGEN, EVAPORATION, LEFT_BY_PUMPS, OLD_DEPTH, NEW_DEPTH,
 ) = range(24)  # fmt: skip
 
+# The rows of `whole[row, i]`: what the day works out for the whole lake.
+OPEN, TOP, HELD, WATER, LIGHT, SKIN, GAINED, ICE_VOLUME, MIXED_VOLUME, MIXED_LAYERS = range(10)
+WHOLE = 10
+
 
 def density(temperature: float) -> float:
     """Less that of the densest water, in kg/m3."""
@@ -34,3 +42,17 @@ def density(temperature: float) -> float:
 
 def clip(x: float, least: float, most: float) -> float:
     return min(max(x, least), most)
+
+
+def upward(count: int, k: int) -> int:
+    """The k-th of `count` from the bottom. The compiler must see that it is not negative."""
+    return max(count - 1 - k, 0)
+
+
+def decay(x: float) -> float:
+    """exp(−x) in arithmetic that vectorizes: to 3e-9 of itself for |x| < 1.4, and to 1e-9 of 1 beyond."""
+    y = x / 64
+    value = 1 / (1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24)))))
+    for _ in range(6):
+        value *= value
+    return value
