@@ -43,8 +43,8 @@ def volumes(final: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def imbalance(final: np.ndarray) -> np.ndarray:
-    """The water unaccounted for, as a share of the throughput."""
+    """The water unaccounted for, as a share of the throughput, or of 1 m3: a dry node passes only rounding."""
     start, entered, left, end = volumes(final)
     throughput = np.maximum(start + np.abs(entered), np.abs(left) + end)
     with np.errstate(invalid="ignore"):
-        return np.abs(start + entered - left - end) / np.where(throughput > 0, throughput, 1.0)
+        return np.abs(start + entered - left - end) / np.maximum(throughput, 1.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import forebay as fb
@@ -88,6 +88,7 @@ def network(seed):
 
 @settings(max_examples=60)
 @given(st.integers(0, 10_000), st.sampled_from([0, 0.05, 2]), st.floats(0, 1), st.sampled_from([0, 30, 400]))
+@example(9191, 0, 0.0, 30)  # a dry pool, through which 1e-11 m3 of rounding passes
 def test_the_balance_closes_and_nothing_is_negative(seed, wetness, share, demand):
     study = network(seed)
     run = fb.simulate(fb.Study(study), {"wetness": wetness, "share": share, "demand": demand})
