@@ -275,13 +275,16 @@ def hypoxic_days(record: Record, oxygenated: bool = True, outlet: float | None =
 
 
 def milliseconds(record: Record, batch: int = 64) -> float:
-    """Processor time a candidate for ten daily years, on the record's first whole years over and over."""
+    """Processor time a candidate for ten daily years, on the record's first three years over and over."""
     days = pd.date_range(record.forcing.index[0], periods=3653)
     cycle = record.forcing.iloc[:1096].copy()
     # Over each cycle the lake must end where it began, or it would fill up and stay full.
     outflow = cycle.filter(like="out_").sum(axis=1)
     cycle["balance_m3s"] -= (cycle["inflow_m3s"] + cycle["balance_m3s"] - outflow).mean()
     keys = record.study(record.lake.calibrated, cycle.iloc[np.arange(len(days)) % len(cycle)].set_axis(days))
+    # As in a search for rules, each candidate has a level of its own.
+    keys["variables"]["wetness"] = {"min": 0.99, "max": 1.01}
+    keys["network"]["river"]["flow"] = {"product": ["wetness", keys["network"]["river"]["flow"]]}
     keys["objectives"] = {"release": {"type": "mean", "of": "tailwater.temperature", "goal": "minimize"}}
     study = fb.Study(keys)
     score, candidates, times = scoring(study), random_candidates(study, batch), []
