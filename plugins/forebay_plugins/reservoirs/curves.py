@@ -92,6 +92,9 @@ class AreaShape(Shape):
     def area_at(self, storage: fb.Signal) -> fb.Signal:
         return self._surface(storage)[1]
 
+    def area_at_level(self, level: fb.Signal) -> fb.Signal:
+        return self.b.lookup(level, self._rows[0], self._rows[2])
+
     def _surface(self, storage: fb.Signal) -> list[fb.Signal]:
         if isinstance(storage, fb.Constant):
             return [fb.Constant(float(value)) for value in _level_and_area(storage.value, self._rows)]

@@ -90,7 +90,7 @@ class Budget:
         b, pool, curve, count = self._b, self._pool, self._curve, len(self._shares)
         assert pool.level and pool.storage_end
         surface, under = curve.level_at(pool.storage_end), grid.below(curve, pool.storage_end, self._tops)
-        areas = [curve.area_at(storage) for storage in under]
+        areas = grid.areas(curve, pool.storage_end, self._tops, under)
         gates = {name: self._gates(passage) for name, passage in outflows.items()}
         ways = [(outflows[name].flow * share, depth) for name in gates for share, depth in gates[name]]
         end, released, diffusivities, gained = b.apply_block(
