@@ -96,6 +96,7 @@ constraints:
 
 optimizer: {type: pymoo, algorithm: nsga2, population: 64, evaluations: 3840}
 
+with_data: recorded
 scenarios:
   recorded:                     # 2021 as it was; README.md says where the files are
     data:

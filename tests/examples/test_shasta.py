@@ -35,9 +35,11 @@ def test_the_front_is_a_trade_and_does_not_empty_the_lake():
 
 def test_only_the_record_goes_without_the_synthetic_label(data):
     def synthetic(**options):
-        return any(kind == "synthetic" for kind, _ in fb.Study(SHASTA, data=data / "heat/shasta", **options).notes)
+        return any(kind == "synthetic" for kind, _ in fb.Study(SHASTA, **options).notes)
 
-    assert synthetic() and not synthetic(scenario="recorded")
+    assert synthetic() and not synthetic(data=data / "heat/shasta")
+    recorded = fb.Study(SHASTA, data=data / "heat/shasta")
+    assert fb.Study(recorded.to_dict(), data=data / "heat/shasta").to_dict() == recorded.to_dict()
 
 
 def test_the_recorded_release_gives_the_recorded_level(data):

@@ -48,7 +48,8 @@ class CheckedStudy:
     def content(self) -> dict[str, Any]:
         """The study with its overrides applied. Scenarios are kept only where members may name them."""
         keep = self.task.ensemble is not None and not isinstance(self.task.ensemble.members, int)
-        return plain({key: value for key, value in self.origin.document.content.items() if keep or key != "scenarios"})
+        spent = ["with_data", *["scenarios"] * (not keep)]
+        return plain({key: value for key, value in self.origin.document.content.items() if key not in spent})
 
     def begin(self, kind: Literal["simulate", "optimize"]) -> RunInfo:
         """What is known of a run before it starts."""

@@ -50,6 +50,8 @@ class Study:
             raise InputError(f"There is no folder '{data}'. Give --data the folder that holds the data files.")
         folders = [home] if data is None else [Path(data), home]
         document = dataclasses.replace(document, keys_of=registry.keys_of)
+        if data is not None and isinstance(first := document.content.get("with_data"), str) and first not in scenarios:
+            scenarios.insert(0, first)
         for name in scenarios:
             document = document.with_scenario(name)
         for key, value in {**(overrides or {}), **({} if seed is None else {"seed": seed})}.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import json
+import math
 import re
 import typing
 from collections.abc import Iterator
@@ -141,6 +142,7 @@ def _words(inner: str, part: Any) -> str:
         else:
             words = "a volume or a level" if part.or_level else units.kind_of(part.unit)[0]
             words = "a level" if part == Measure("m") else words
+            words = "a speed" if part.unit == "m/s" and 1 < part.most < math.inf else words
     elif isinstance(part, Columns):
         words = f"a table of {', '.join(part.units)}"
     elif typing.get_origin(part) is typing.Literal:

@@ -138,3 +138,5 @@ class Outline(Settings):
     """How to pick one solution."""
     scenarios: dict[str, Any] | None = None
     """Named overrides of anything above."""
+    with_data: str | None = None
+    """A scenario that is applied, before any other, whenever a folder is given as --data."""
