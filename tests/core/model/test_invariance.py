@@ -34,6 +34,7 @@ def figures(flow, power, natural, limit):
         "flood_hazard": of | {"above": limit},
         "exceedance": of | {"above": limit, "unit": "hm3"},
         "days_past": of | {"above": limit},
+        "degree_days": {"of": {"monthly": list(range(4, 16)), "unit": "degC"}, "above": "50 degF"},
         "peak_exceedance": rate | {"above": limit},
         "squared_shortfall": of | {"target": limit, "unit": "(m3/s)^2"},
         "vulnerability": rate | {"target": limit},
@@ -76,7 +77,8 @@ def assert_same(first, second, names=None):
 
 
 def test_every_built_in_figure_is_tried():
-    assert set(study(0)["objectives"]) == set(Registry().of_kind(fb.Objective)) - {"response_threshold"}
+    """But for `profile_rmse`, which needs a column on daily steps. test_profiles.py varies its units and zone."""
+    assert set(study(0)["objectives"]) == set(Registry().of_kind(fb.Objective)) - {"response_threshold", "profile_rmse"}
 
 
 @few
@@ -99,7 +101,8 @@ def test_the_order_of_nodes_and_operands(seed, order):
 @given(seeds, st.sampled_from(["6 hour", "3 day", "5 day", "73 day", "1 month", "3 month", "1 year"]))
 def test_the_step_for_volumes(seed, step):
     """Three years are 1,095 days. What is not linear in the flow is the same only on steps within the months."""
-    names = [*OF_VOLUMES, "firm_energy", "margin", "revenue"] if step in ("6 hour", "1 month") else OF_VOLUMES[:3]
+    within_months = [*OF_VOLUMES, "firm_energy", "margin", "revenue", "degree_days"]
+    names = within_months if step in ("6 hour", "1 month") else OF_VOLUMES[:3]
     assert_same(study(seed, storing=False), study(seed, step=step, storing=False), [*names, "energy"])
 
 

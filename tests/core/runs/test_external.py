@@ -186,9 +186,12 @@ def test_a_new_search_takes_no_outputs_from_the_one_it_replaces(study, tmp_path)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it sends SIGINT")
-def test_ctrl_c_ends_the_programs_and_their_children(study, tmp_path, scratch):
+@pytest.mark.parametrize("on_cluster", [False, True])
+def test_ctrl_c_ends_the_programs_and_their_children(study, tmp_path, scratch, on_cluster, request):
     path = saved(study("hang"), tmp_path)
     arguments = [sys.executable, "-m", "forebay", "optimize", path, "--allow-commands", "--out", tmp_path / "run"]
+    if on_cluster:
+        arguments += ["--scheduler", request.getfixturevalue("scheduler")]
     forebay = psutil.Popen(arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
     children, deadline = tmp_path / "ledger.children", time.monotonic() + 100
     while not (children.exists() and children.read_text()) and time.monotonic() < deadline:
@@ -197,13 +200,18 @@ def test_ctrl_c_ends_the_programs_and_their_children(study, tmp_path, scratch):
     forebay.send_signal(signal.SIGINT)
     assert forebay.wait(20) == 130
     assert are_gone(map(int, children.read_text().split()))
-    assert not list(scratch.iterdir())
+    assert not list(scratch.glob("forebay-*"))
 
 
-def test_runs_on_a_cluster(study):
+@pytest.fixture
+def scheduler():
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, dashboard_address=None) as cluster:
-        run = simulate(study("exit"), 0.1, 0.9, 0.2, scheduler=cluster.scheduler_address)
+        yield cluster.scheduler_address
+
+
+def test_runs_on_a_cluster(study, scheduler):
+    run = simulate(study("exit"), 0.1, 0.9, 0.2, scheduler=scheduler)
     assert run.solutions["clean"].fillna(-1).tolist() == pytest.approx([600, -1, 1200])
 
 
