@@ -103,7 +103,10 @@ def test_the_step_for_volumes(seed, step):
     """Three years are 1,095 days. What is not linear in the flow is the same only on steps within the months."""
     within_months = [*OF_VOLUMES, "firm_energy", "margin", "revenue", "degree_days"]
     names = within_months if step in ("6 hour", "1 month") else OF_VOLUMES[:3]
-    assert_same(study(seed, storing=False), study(seed, step=step, storing=False), [*names, "energy"])
+    studies = study(seed, storing=False), study(seed, step=step, storing=False)
+    for each in studies:  # a fit, for one, is rightly refused on three equal years
+        each["objectives"] = {name: each["objectives"][name] for name in (*names, "energy")}
+    assert_same(*studies)
 
 
 @few
