@@ -131,6 +131,10 @@ class Registry:
     def of_kind(self, kind: type[Kind]) -> dict[str, type[Kind]]:
         return {name: cls for name, cls in self.components.items() if issubclass(cls, kind)}
 
+    def writers(self) -> list[str]:
+        """The adapters that write."""
+        return [name for name, cls in self.of_kind(Adapter).items() if cls.write is not Adapter.write]
+
     def component(self, name: Any, kind: type[Kind]) -> type[Kind]:
         """The component called `name`, which must be of the given kind."""
         choices = self.of_kind(kind)

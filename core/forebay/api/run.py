@@ -93,7 +93,7 @@ class Run:
     ) -> list[Path]:
         """Write results for another program. `select` names signals, and `options` go to the adapter."""
         registry = Registry(plugins)
-        writers = [name for name, cls in registry.of_kind(Adapter).items() if cls.write is not Adapter.write]
+        writers = registry.writers()
         if to not in writers:
             raise InputError(f"There is no format '{to}'. {suggest(to, writers)}")
         for name in select:

@@ -15,7 +15,7 @@ from forebay.api.study import PathLike, Study, checked
 from forebay.errors import InputError
 from forebay.model.model import Model
 from forebay.model.remarks import Note
-from forebay.runs.outcome import conclude
+from forebay.runs.outcome import conclude, row_of
 from forebay.runs.replacing import claimed
 from forebay.runs.solutions import read_solutions
 from forebay.runs.trace import Trace, failure_message
@@ -64,16 +64,14 @@ def simulate(
         candidates, labels = read_solutions(source, model.variables, subject.origin.registry)
     elif solution:
         raise InputError(f"Solution {solution} of which run? Name that with --solutions.")
-    if solution is not None and solution not in labels:
-        raise InputError(f"There is no solution {solution}. Give a number from the `solution` column.")
+    asked = None if solution is None else row_of(solution, labels)
     with contextlib.ExitStack() as stack:
         folder = None if out is None else stack.enter_context(claimed(Path(out), overwrite=overwrite))
         score = stack.enter_context(scoring(subject, workers, scheduler))
         complete = score.complete if isinstance(score, Coupling) else None
         values, failures = score(candidates)
-        asked = np.flatnonzero(labels == solution)
-        if len(failures) == len(candidates) or (len(asked) and asked[0] in failures):
-            row = int(asked[0]) if len(asked) else 0
+        if len(failures) == len(candidates) or asked in failures:
+            row = asked or 0
             if model.coupled:
                 raise InputError(f"The simulation failed. {failures[row]}")
             Trace(model, candidates[[row]]).balances()  # says which node, if that is the fault

@@ -96,8 +96,7 @@ def _written(b: Builder, entry: dict[str, Any], at: Keys) -> Written:
     for key in sorted(entry.keys() & Adapter.model_fields.keys()):
         raise InputError(f"`{key}` is a setting for reading. Leave it out.", (*at, key))
     adapter = scope.checker.validate(Adapter, entry, at)
-    if type(adapter).write is Adapter.write:
-        writers = [n for n, cls in scope.checker.registry.of_kind(Adapter).items() if cls.write is not Adapter.write]
+    if entry["type"] not in (writers := scope.checker.registry.writers()):
         raise InputError(f"The type '{entry['type']}' only reads. {suggest('', writers)}", (*at, "type"))
     values = [name for name, output in scope.outputs.items() if output.saved] if columns is None else columns
     if isinstance(values, list) and all(isinstance(name, str) for name in values):

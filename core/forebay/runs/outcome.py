@@ -77,6 +77,12 @@ def _versions() -> dict[str, str]:
     return found
 
 
+def row_of(solution: int, labels: np.ndarray) -> int:
+    if solution not in labels:
+        raise InputError(f"There is no solution {solution}. Give a number from the `solution` column.")
+    return int(np.flatnonzero(labels == solution)[0])
+
+
 def conclude(
     task: Task,
     study: dict[str, Any],
@@ -91,9 +97,7 @@ def conclude(
     model = task.model
     row, how = choose(task.choice, model.figures, solutions.values)
     if solution is not None:
-        if solution not in labels:
-            raise InputError(f"There is no solution {solution}. Give a number from the `solution` column.")
-        row, how = int(np.flatnonzero(labels == solution)[0]), "the one asked for"
+        row, how = row_of(solution, labels), "the one asked for"
     plotted = sum(bool(output.plot) for output in model.outputs.values()) + 4
     count = int(np.clip(DETAIL_NUMBERS // (plotted * len(model.time)), 1, MOST_REPRESENTATIVES))
     shown = representatives(model.figures, solutions.values, row, count)
