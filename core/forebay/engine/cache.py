@@ -1,6 +1,6 @@
 """Machine code kept on disk between runs.
 
-An entry is a folder that appears whole, by a rename, and carries a checksum. So runs can share the
+An entry is a file that appears whole, by a rename, and carries a checksum. So runs can share the
 cache, and a damaged or read-only one costs a compilation and nothing more.
 """
 
@@ -11,16 +11,31 @@ import functools
 import hashlib
 import logging
 import os
-import shutil
+import struct
 import sys
-import tempfile
-import types
 import uuid
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 log = logging.getLogger("forebay")
+_HEAD = struct.Struct("<Q?")
+# The modules that decide what code is made.
+_MAKERS = ("cache", "closure", "fuse", "lift", "loops", "machine", "native", "unbuilt")
+
+
+class Code(NamedTuple):
+    machine: bytes
+    with_numba: bool  # it calls Numba's runtime, to allocate an array for one
+    lane: bytes = b""  # the bitcode of one lane's work, if that can be fused with others
+    lasting: bool = True  # it holds no address of this process
+
+
+class Compiled(NamedTuple):
+    address: int
+    key: str
+    lane: bytes
 
 
 def cache_folder() -> Path:
@@ -31,64 +46,66 @@ def cache_folder() -> Path:
 
 
 @functools.cache
-def _toolchain() -> str:
-    import llvmlite.binding as llvm
-    import numba
+def _toolchain() -> bytes:
+    import llvmlite
     import numpy
 
-    own = [Path(__file__).with_name(name).read_bytes() for name in ("native.py", "closure.py")]
-    versions = sys.version, numba.__version__, numpy.__version__
-    return repr((versions, llvm.get_host_cpu_name(), own, os.getenv("NUMBA_CPU_NAME")))
+    from forebay.engine.machine import processor
+
+    own = [Path(__file__).with_name(f"{name}.py").read_bytes() for name in _MAKERS]
+    versions = sys.version, version("numba"), llvmlite.__version__, numpy.__version__
+    return hashlib.sha256(repr((versions, processor(), own)).encode()).digest()
 
 
 @functools.cache
-def _announce() -> None:
+def announce() -> None:
     log.info("Compiling the model's steps. They are kept on disk, so later runs start at once.")
 
 
-def _checksum(folder: Path) -> bytes:
-    digest = hashlib.sha256()
-    for path in sorted([folder / "kernel.py", *folder.rglob("*.nb?")]):
-        digest.update(path.read_bytes())
-    return digest.digest()
+def key_of(identity: str) -> str:
+    return hashlib.sha256(identity.encode() + _toolchain()).hexdigest()[:24]
 
 
-def _execute(name: str, source: str, folder: Path | None, scope: dict[str, Any]) -> Any:
-    module = sys.modules[name] = types.ModuleType(name)
-    vars(module).update(scope, CACHE=folder is not None)
-    exec(compile(source, str(folder / "kernel.py") if folder else name, "exec"), vars(module))
-    return module.entry
+def _path(key: str) -> Path:
+    return cache_folder() / f"{key}.kernel"
 
 
-def compiled(source: str, identity: str | None, scope: Callable[[str], dict[str, Any]]) -> Any:
-    """The function `entry` that generated `source` defines, from the cache if it is there.
+def is_kept(key: str) -> bool:
+    with contextlib.suppress(OSError, RuntimeError):  # the second is for a user without a home
+        return _path(key).exists()
+    return False
 
-    `scope` makes the names that the source uses, and `identity` must change whenever they do. Without one,
-    nothing is read or kept.
-    """
-    if identity is None:
-        key = uuid.uuid4().hex
-        return _execute(f"forebay_kernel_{key}", source, None, scope(key))
-    key = hashlib.sha256((source + identity + _toolchain()).encode()).hexdigest()[:24]
-    name, names = f"forebay_kernel_{key}", scope(key)
-    try:
-        entry = cache_folder() / key
-        with contextlib.suppress(OSError):
-            if (entry / "checksum").read_bytes() == _checksum(entry):
-                return _execute(name, source, entry, names)
-        _announce()
-        shutil.rmtree(entry, ignore_errors=True)
-        entry.parent.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(dir=entry.parent, prefix="draft-"))
+
+def _read(key: str) -> Code | None:
+    with contextlib.suppress(OSError, RuntimeError):
+        content = _path(key).read_bytes()
+        if content[:32] == hashlib.sha256(key.encode() + (body := content[32:])).digest():
+            size, with_numba = _HEAD.unpack_from(body)
+            return Code(body[_HEAD.size :][:size], with_numba, body[_HEAD.size + size :])
+    return None
+
+
+def _write(key: str, code: Code) -> None:
+    body = _HEAD.pack(len(code.machine), code.with_numba) + code.machine + code.lane
+    with contextlib.suppress(OSError, RuntimeError):
+        (draft := _path(f"draft-{uuid.uuid4().hex}")).parent.mkdir(parents=True, exist_ok=True)
         try:
-            (draft / "kernel.py").write_text(source, encoding="utf-8")
-            function = _execute(name, source, draft, names)
-            with contextlib.suppress(OSError):  # another run got there first
-                (draft / "checksum").write_bytes(_checksum(draft))
-                draft.rename(entry)
-            return function
+            draft.write_bytes(hashlib.sha256(key.encode() + body).digest() + body)
+            draft.replace(_path(key))
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
-    except (OSError, RuntimeError):  # Numba raises RuntimeError when it finds nowhere to write
-        _announce()
-        return _execute(name, source, None, names)
+            draft.unlink(missing_ok=True)
+
+
+def compiled(identity: str | None, make: Callable[[str], Code]) -> Compiled:
+    """Code from the cache, or else from `make`, which is given a key and must define the function `entry_KEY`.
+
+    `identity` must change whenever the code would. Without one, nothing is read or kept.
+    """
+    from forebay.engine.machine import load
+
+    key = uuid.uuid4().hex if identity is None else key_of(identity)
+    if identity is None or (code := _read(key)) is None:
+        code = make(key)
+        if identity is not None and code.lasting:
+            _write(key, code)
+    return Compiled(load(code.machine, f"entry_{key}", code.with_numba), key, code.lane)

@@ -55,20 +55,30 @@ def members(module: types.ModuleType, names: list[str]) -> dict[str, Any]:
     return {name: getattr(module, name) for name in names if hasattr(module, name)}
 
 
-def jitted(function: Callable[..., Any], tag: str, boundscheck: bool, strict: bool = False, inner: bool = True) -> Any:
-    """A Numba copy of a function, and of the functions that it calls. Python cannot call an `inner` one."""
+def compiler_options(built: bool, pipeline: Any = None) -> dict[str, Any]:
+    """For `numba.njit`. A function that is not `built` is only for the engine to inline."""
+    from numba.core.compiler import Compiler
+
+    from forebay.engine.unbuilt import unbuilt
+
+    pipeline = pipeline or Compiler
+    options = {"forceinline": True, "no_cpython_wrapper": not built, "no_cfunc_wrapper": not built}
+    return options | {"pipeline_class": pipeline if built else unbuilt(pipeline), "error_model": "numpy"}
+
+
+def jitted(function: Callable[..., Any], tag: str, boundscheck: bool, strict: bool = False, built: bool = False) -> Any:
+    """A Numba copy of a function, and of the functions that it calls."""
     import numba
 
     copies: dict[Any, Any] = {}
-    options = {"error_model": "numpy", "forceinline": True, "boundscheck": boundscheck, "no_cpython_wrapper": inner}
 
     def settings(value: Any) -> dict[str, Any]:
         if not strict:
-            return options
+            return compiler_options(built) | {"boundscheck": boundscheck}
         from forebay.engine.strict import Strict, StrictOnNumbers
 
         pipeline = StrictOnNumbers if _is_vectorized(value) else Strict
-        return options | {"error_model": "python", "pipeline_class": pipeline}
+        return compiler_options(built, pipeline) | {"boundscheck": boundscheck, "error_model": "python"}
 
     def convert(value: Any, names: list[str]) -> Any:
         if not is_own(source := plain(value)):
@@ -137,7 +147,7 @@ def _strict_helper(helper: Any) -> Callable[..., Any]:
     def call(*arguments: Any, **keywords: Any) -> Any:
         nonlocal twin
         try:
-            twin = twin or jitted(helper, uuid.uuid4().hex, boundscheck=True, strict=True, inner=False)
+            twin = twin or jitted(helper, uuid.uuid4().hex, boundscheck=True, strict=True, built=True)
             return twin(*arguments, **keywords)
         except NumbaError:  # it needs options of its own, such as `forceobj`
             twin = helper

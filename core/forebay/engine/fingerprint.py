@@ -15,7 +15,6 @@ from forebay.engine.closure import LIBRARIES, codes, is_own, members, names_in, 
 
 _BY_REPR = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _BOOKKEEPING = {"__dict__", "__weakref__", "__doc__", "__module__", "__annotations__"}
-_NATIVE = "forebay.engine.native"  # the cache's key covers its text
 
 
 class _UnknownError(Exception):
@@ -38,7 +37,7 @@ def _library_name(value: Any) -> str | None:
     name = getattr(value, "__name__", None)
     if not (isinstance(module, str) and isinstance(name, str)):
         return None
-    trusted = module.partition(".")[0] in LIBRARIES or module == _NATIVE
+    trusted = module.partition(".")[0] in LIBRARIES
     return f"{module}.{name}" if trusted and getattr(sys.modules.get(module), name, None) is value else None
 
 

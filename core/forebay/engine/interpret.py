@@ -64,15 +64,15 @@ class Interpreted:
             offset, rows, columns = triples[3 * i : 3 * i + 3]
             start = (tables if kind.isdigit() else signals) + 8 * offset
             if kind.isdigit():
-                views.append(_floats(start, rows) if kind == "1" else _floats(start, rows * columns).reshape(rows, -1))
+                views.append(
+                    _floats(start, rows) if kind == "1" else _floats(start, rows * columns).reshape(rows, columns)
+                )
             else:
                 lanes = _floats(start, rows * LANES).reshape(rows, LANES)[:, :columns]
                 views.append(lanes if kind == "v" else lanes[0])
         outputs = views[len(self.kernel.arguments) :]
         self.evaluate(views[: len(self.kernel.arguments)], outputs)
-        failed = np.isnan(np.vstack(outputs)).any(axis=0)
-        _floats(signals, len(failed))[failed] = 1.0
-        return int(failed.any())
+        return int(np.isnan(np.vstack(outputs)).any())
 
     def evaluate(self, arguments: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> str:
         """Fill in the outputs, with NaN in the lanes that fail. Says what a step did, if it did more than give NaN."""

@@ -40,13 +40,13 @@ def _height(signal: Signal) -> int:
 
 
 class Layout:
-    """A program as flat lists. Row 0 is where kernels mark the lanes that failed.
+    """A program as flat lists.
 
     `given` holds values that were computed beforehand, as (rows, steps) or, if constant, (rows, 1).
     """
 
     def __init__(self, recorded: Sequence[Signal], final: Sequence[Signal], given: Mapping[Signal, np.ndarray]) -> None:
-        self.height = 1
+        self.height = 0
         self.constants: dict[int, float] = {}
         self.forcing: dict[int, np.ndarray] = {}
         self.decisions: int | None = None

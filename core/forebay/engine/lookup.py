@@ -8,7 +8,8 @@ from forebay.engine.graph import Constant, Signal, apply, apply_block, known
 
 AT_ONCE = 4  # segments tried in one pass over the lanes
 SCAN_UP_TO = 16  # segments; beyond this an index beats trying each one
-BUCKETS_PER_SEGMENT = 16
+BUCKETS_PER_SEGMENT = 32
+_Y, _SLOPE, _NEXT = map(np.uint64, (1, 2, 3))  # unsigned, so that no index is checked for counting from the end
 
 
 def lookup(x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False, owner: str = "") -> Signal:
@@ -28,45 +29,55 @@ def lookup(x: Signal, xs: np.ndarray, ys: np.ndarray, extend: bool = False, owne
     if len(segments) <= SCAN_UP_TO:
         padding = np.tile([np.inf, 0.0, 0.0], (-len(segments) % AT_ONCE, 1))
         padded = np.vstack([segments, padding])
-        if len(padded) == AT_ONCE:
-            return apply(_few_segments, x, padded, owner=owner)
-        return apply_block(_every_segment, x, padded, owner=owner)
+        y: Signal = apply(_first_segments, x, padded[:AT_ONCE], owner=owner)
+        for first in range(AT_ONCE, len(padded), AT_ONCE):
+            y = apply(_next_segments, x, y, padded[first : first + AT_ONCE], owner=owner)
+        return y
     buckets = BUCKETS_PER_SEGMENT * len(segments)
     width = (xs[-1] - xs[0]) / buckets
     # Half a bucket early, so that rounding can never start the search past the right segment.
     first = np.searchsorted(segments[1:, 0], xs[0] + (np.arange(buckets) - 0.5) * width)
     closed = np.vstack([segments, [np.inf, 0.0, 0.0]])
-    return apply_block(_through_index, x, closed, first, np.array([xs[0], 1 / width]), owner=owner)
+    return apply_block(
+        _through_index,
+        x,
+        closed.ravel(),
+        (3 * first).astype(np.uint32).view(float),
+        np.array([xs[0], 1 / width]),
+        owner=owner,
+    )
+
+
+def _on_line(x: float, start: float, value: float, slope: float) -> float:
+    return value + slope * (x - start)
 
 
 def _on_segment(segments: np.ndarray, j: int, x: float) -> float:
-    return segments[j, 1] + segments[j, 2] * (x - segments[j, 0])
+    return _on_line(x, segments[j, 0], segments[j, 1], segments[j, 2])
 
 
-def _next_segments(x: float, y: float, segments: np.ndarray, first: int) -> float:
-    """Keep y, unless one of the next segments starts below x."""
-    for j in range(AT_ONCE):
-        here = _on_segment(segments, first + j, x)
-        y = here if (x > segments[first + j, 0]) | (first + j == 0) else y
+def _first_segments(x: float, segments: np.ndarray) -> float:
+    y = _on_segment(segments, 0, x)
+    for j in range(1, AT_ONCE):
+        here = _on_segment(segments, j, x)
+        y = here if x > segments[j, 0] else y
     return y
 
 
-def _few_segments(x: float, segments: np.ndarray) -> float:
-    return _next_segments(x, 0.0, segments, 0)
-
-
-def _every_segment(x: np.ndarray, segments: np.ndarray, y: np.ndarray) -> None:
-    for first in range(0, len(segments), AT_ONCE):
-        for lane in range(len(x)):
-            y[lane] = _next_segments(x[lane], y[lane], segments, first)
+def _next_segments(x: float, y: float, segments: np.ndarray) -> float:
+    """Keep y, unless these segments start below x."""
+    here = _first_segments(x, segments)
+    return here if x > segments[0, 0] else y
 
 
 def _through_index(x: np.ndarray, segments: np.ndarray, first: np.ndarray, grid: np.ndarray, y: np.ndarray) -> None:
+    """`segments` is flat, and `first` holds whole numbers, since turning a float into one costs as much as the rest."""
+    bucket, starts = y.view(np.int64), first.view(np.uint32)
     for lane in range(len(x)):
         position = (x[lane] - grid[0]) * grid[1]
-        y[lane] = min(position, len(first) - 1.0) if position > 0 else 0.0
+        bucket[lane] = np.int32(min(position, len(starts) - 1.0) if position > 0 else 0.0)
     for lane in range(len(x)):
-        j = np.uint32(first[np.uint32(y[lane])])
-        while x[lane] > segments[j + 1, 0]:
-            j = np.uint32(j + 1)
-        y[lane] = _on_segment(segments, j, x[lane])  # type: ignore[arg-type]
+        j = np.uint64(starts[np.uint64(bucket[lane])])
+        while x[lane] > segments[j + _NEXT]:
+            j += _NEXT
+        y[lane] = _on_line(x[lane], segments[j], segments[j + _Y], segments[j + _SLOPE])

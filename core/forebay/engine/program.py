@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from forebay.engine.driver import HELD, driver
+from forebay.engine.fuse import Fusion, fusion_of
 from forebay.engine.graph import LANES, Output, Signal, State, locate
 from forebay.engine.interpret import Interpreted
 from forebay.engine.layout import IN_USE, Instruction, Kernel, Layout
@@ -41,7 +44,8 @@ class Block(NamedTuple):
 class Program:
     """Computes `recorded` at every step and `final` at the end, and nothing that they do not need.
 
-    With `share`, whatever no decision variable affects is computed here, once.
+    With `share`, whatever no decision variable affects is computed here, once, and a program that runs for long
+    is fused.
     """
 
     def __init__(
@@ -56,18 +60,21 @@ class Program:
         self.steps = steps
         self.interpreted = interpreted or bool(os.environ.get("FOREBAY_INTERPRET"))
         self._layout = layout = Layout(recorded, final, self._shared([*recorded, *final]) if share else {})
-        self._operands = np.array(layout.operands, np.int64)
+        self._operands = np.array([*layout.operands, IN_USE], np.int64)  # the last is for fused code
         self._tables = np.concatenate(layout.tables)
-        self._forced = np.array(list(layout.forcing), np.uint64)
+        self._forced = np.array(list(layout.forcing), np.int64)
         self._forcing = np.empty((steps, len(self._forced)))
         for j in range(len(self._forced)):
             self._forcing[:, j] = layout.forcing.pop(int(self._forced[j]))
-        self._carried = np.array(layout.carried, np.uint64).reshape(-1, 2)
-        self._recorded = np.array(layout.recorded, np.uint64)
+        self._carried = np.array(layout.carried, np.int64).reshape(-1, 2)
+        self._recorded = np.array(layout.recorded, np.int64)
         self._constants = np.array(list(layout.constants), int), np.array(list(layout.constants.values()))
+        self._repeated = share
         self._code: dict[Kernel, Any] = {}
         self._explainers: dict[Kernel, Interpreted] = {}
-        self._linked: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self._calls: np.ndarray | None = None
+        self._fused: np.ndarray | None = None
+        self._fusion: Fusion | None = None
 
     def _shared(self, wanted: list[Signal]) -> dict[Signal, np.ndarray]:
         order = Order(wanted)
@@ -88,48 +95,75 @@ class Program:
         series, constants = iter(block.series[:, 0]), iter(block.final)
         return {s: np.array([next(series if s in timed else constants) for _ in rows[s]]) for s in shared}
 
+    @property
+    def bytes(self) -> int:
+        return self._forcing.nbytes + 2 * self._tables.nbytes
+
     def uncompiled(self) -> list[Callable[..., Any]]:
         """The steps that have had to run in Python, though the program is compiled."""
         slow = [kernel.step for kernel, code in self._code.items() if isinstance(code, Interpreted)]
         return [] if self.interpreted else slow
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_code": {}, "_explainers": {}, "_linked": {}}  # addresses mean nothing elsewhere
+        unlinked = dict.fromkeys(("_calls", "_fused", "_fusion"))  # addresses mean nothing elsewhere
+        return {**vars(self), "_code": {}, "_explainers": {}, **unlinked}
 
-    def _link(self, lanes: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each call's kernel and operands as addresses, and the operands, which must outlive the run."""
+    def _link(self) -> np.ndarray:
+        """A row for each call: its kernel's address, and where its operands start, its outputs start, and both end."""
         with _linking:
-            if lanes not in self._linked:
+            if self._calls is None:
                 instructions = self._layout.instructions
                 self.interpreted |= numba_is_off()
-                for kernel in dict.fromkeys(i.kernel for i in instructions if i.kernel not in self._code):
+                for kernel in dict.fromkeys(i.kernel for i in instructions):
                     self._code[kernel] = Interpreted(kernel) if self.interpreted else lift(kernel)
-                operands = np.where(self._operands == IN_USE, lanes, self._operands)
-                start = operands.ctypes.data
-                calls = [(self._code[i.kernel].address, start + 8 * i.operands) for i in instructions]
-                self._linked[lanes] = np.array(calls, np.int64).reshape(-1, 2), operands
-            return self._linked[lanes]
+                driver()
+                if self._repeated and not (self.interpreted or self.uncompiled()):
+                    self._fusion = fusion_of(self._layout, self._tables, self._code)
+                rows = [
+                    (self._code[k].address, at, at + 3 * len(k.arguments), at + 3 * len(k.arguments + k.outputs))
+                    for k, at, _ in instructions
+                ]
+                self._calls = np.array(rows, np.int64).reshape(-1, 4)
+            return self._calls
 
-    def run(self, candidates: np.ndarray) -> Block:
-        """Step up to LANES candidates, a row of decision variables each."""
-        from forebay.engine.driver import HELD, driver
+    def _fused_calls(self, calls: np.ndarray) -> np.ndarray | None:
+        if self._fusion is None or not (addresses := self._fusion.addresses()):
+            return None
+        if self._fused is None:
+            fused, groups = calls.copy(), self._fusion.groups
+            fused[[group[0] for group in groups], :2] = [(address, len(self._operands) - 1) for address in addresses]
+            self._fused = np.delete(fused, [i for group in groups for i in group[1:]], axis=0)
+        return self._fused
 
+    def _drive(
+        self, calls: np.ndarray, candidates: np.ndarray, series: np.ndarray, *failures: np.ndarray
+    ) -> np.ndarray | None:
+        """The signals after the last step; None if a lane failed and there is no room for `failures`."""
         layout, count = self._layout, len(candidates)
         signals = _aligned_rows(layout.height)
         signals[self._constants[0]] = self._constants[1][:, None]
         if layout.decisions is not None:
             signals[layout.decisions : layout.decisions + candidates.shape[1], :count] = candidates.T
-        series = np.empty((len(self._recorded), count, self.steps))
         held = _aligned_rows(len(self._recorded) * HELD).reshape(-1, HELD, LANES)
-        failed = np.full((count, 2), -1, np.int64)
-        evidence = np.empty((count, layout.height))
-        calls, _ = self._link(count)
-        with _linking:
-            drive = driver()
-        drive(
-            calls, layout.setup, self._tables, signals, self._forcing, self._forced,
-            self._carried, self._recorded, held, series, failed, evidence,
+        finished = driver()(
+            calls, np.array([layout.setup], np.int64), np.where(self._operands == IN_USE, count, self._operands),
+            self._tables, signals, self._forcing, self._forced, self._carried, self._recorded, held, series, *failures,
         )  # fmt: skip
+        return signals if finished else None
+
+    def run(self, candidates: np.ndarray) -> Block:
+        """Step up to LANES candidates, a row of decision variables each."""
+        layout, count, calls = self._layout, len(candidates), self._link()
+        series = np.empty((len(self._recorded), count, self.steps))
+        failed, evidence = np.full((count, 2), -1, np.int64), np.empty((count, layout.height))
+        fused, start = self._fused_calls(calls), time.perf_counter()
+        signals = None if fused is None else self._drive(fused, candidates, series, failed[:0], evidence)
+        gave_up = fused is not None and signals is None
+        if signals is None:
+            signals = self._drive(calls, candidates, series, failed, evidence)
+        assert signals is not None
+        if self._fusion:
+            self._fusion.count(time.perf_counter() - start, gave_up or bool((failed >= 0).any()))
         for code in self._code.values():
             if interrupt := getattr(code, "interrupt", None):
                 code.interrupt = None

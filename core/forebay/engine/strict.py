@@ -11,6 +11,7 @@ import operator
 from types import ModuleType
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
 from numba.core import ir, ir_utils
@@ -21,7 +22,9 @@ from numba.core.errors import TypingError
 from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import overload, register_jitable
 
+from forebay.engine.closure import compiler_options
 from forebay.engine.interpret import PARTIAL_UFUNCS
+from forebay.engine.layout import Kernel
 
 FINITE, INFINITE, NAN = range(3)
 _INLINED: dict[str, Any] = {"jit_options": {"forceinline": True}, "strict": False}  # lambdas carry no annotations
@@ -199,3 +202,28 @@ class StrictOnNumbers(Strict):
         if not all(isinstance(kind, types.Number | types.Boolean) for kind in self.state.args):
             raise TypingError("Cannot check a vectorized helper that is given an array. Call it on one number.")
         return super().define_pipelines()
+
+
+def without_infinities(step: Any, kernel: Kernel, tag: str, built: bool) -> Any:
+    """The compiled step, but giving NaN for an infinite output whose inputs are all finite."""
+    kinds, count = dict(enumerate(kernel.arguments + kernel.outputs)), len(kernel.arguments)
+    outputs = range(count, len(kinds))
+    names = ", ".join(f"a{i}" for i in (kinds if kernel.block else range(count)))
+    lane = {"s": "[lane]", "v": "[:, lane]"} if kernel.block else {}
+    inputs = [f"worst(a{i}{lane.get(kinds[i], '')})" for i in range(count)]
+    finite = f"not ({' or '.join(inputs) or False})"
+    if kernel.block:
+        # The lanes that are not in use hold zeros, which it must not divide by. The last argument says how many are.
+        body = [f"a{i} = a{i}[:, :lanes]" for i, kind in kinds.items() if kind == "v"] + [f"step({names})"]
+        for i in outputs:
+            item = f"a{i}[row, lane]" if kinds[i] == "v" else f"a{i}[lane]"
+            body += [f"for row in range({f'len(a{i})' if kinds[i] == 'v' else 1}):", " for lane in range(lanes):"]
+            body.append(f"  if abs({item}) == inf and {finite}: {item} = nan")
+        names += ", lanes"
+    else:
+        body = [f"{', '.join(f'y{i}' for i in outputs)} = step({names})"]
+        body += [f"z{i} = nan if abs(y{i} * 1.0) == inf and {finite} else y{i} * 1.0" for i in outputs]
+        body.append(f"return {', '.join(f'z{i}' for i in outputs)}")
+    scope = {"__name__": __name__, "step": step, "worst": worst, "inf": math.inf, "nan": math.nan}
+    exec("\n ".join([f"def checked_{tag}({names}):", *body]), scope)
+    return numba.njit(scope[f"checked_{tag}"], **compiler_options(built))

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import forebay as fb
-from forebay.engine import lift
+from forebay.engine import arithmetic, lift
 from forebay.engine.fingerprint import fingerprint
 from forebay.engine.graph import LANES, Constant, Decisions, Forcing, State, apply, apply_block
 from forebay.engine.lookup import lookup
@@ -318,9 +318,9 @@ def test_the_cache_survives_sharing_and_damage(tmp_path, monkeypatch):
     together = [start(cache, monkeypatch) for _ in range(2)]
     assert sum(compiled(process) for process in together) >= 1
     assert not compiled(start(cache, monkeypatch))
-    for path in cache.rglob("*.nbc"):
+    for path in cache.iterdir():
         content = path.read_bytes()
-        path.write_bytes(content[:2000] + bytes(500) + content[2500:])
+        path.write_bytes(content[:200] + bytes(500) + content[700:])
     assert compiled(start(cache, monkeypatch))
     assert not compiled(start(cache, monkeypatch))
 
@@ -328,3 +328,67 @@ def test_the_cache_survives_sharing_and_damage(tmp_path, monkeypatch):
 def test_a_cache_that_cannot_be_written_is_done_without(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     assert compiled(start(tmp_path / "file" / "cache", monkeypatch))
+
+
+def fused_and_plain(signals, steps, candidates):
+    program = Program(signals, [], steps, share=True)
+    plain = program.run(candidates)
+    program._fusion.count(math.inf, failed=False)
+    for _ in range(8):  # a program that often fails is not fused
+        program._fusion.count(0.0, failed=False)
+    fused = program.run(candidates)
+    assert program._fused is not None and len(program._fused) < len(program._calls)
+    return fused, plain
+
+
+@pytest.mark.parametrize("lanes", [1, 13, LANES])
+def test_fused_steps_give_the_same_bits(lanes):
+    x, store = Decisions(1)[0], State(Constant(1.0))
+    rain = Forcing(np.linspace(0, 3, 19))
+    level = lookup(store + rain, np.arange(7.0), np.arange(7.0) ** 1.5)
+    store.end = end = (store + rain - level / x * 0.3).at_least(0).at_most(5.5)
+    fused, plain = fused_and_plain([end, level], 19, CANDIDATES[:lanes] + 1)  # lanes not in use divide by zero
+    assert fused.series.tobytes() == plain.series.tobytes() and not fused.failures
+    held, expected = np.ones(lanes), []
+    for t in rain.values:
+        height = np.interp(held + t, np.arange(7.0), np.arange(7.0) ** 1.5)
+        expected.append(held := np.clip(held + t - height / np.arange(1, lanes + 1) * 0.3, 0, 5.5))
+    np.testing.assert_allclose(fused.series[0], np.transpose(expected), atol=1e-12)
+
+
+def test_a_failure_among_fused_steps_is_named_though_a_later_step_hides_it():
+    x, t = Decisions(1)[0], Forcing(np.arange(4.0))
+    share = apply(arithmetic.divide, (x - 7) * t, (x - 7) + (t - 2) * 100, owner="rule")
+    fused, _ = fused_and_plain([Constant(1000.0).at_most(share * 2)], 4, CANDIDATES)
+    assert fused.failures == {7: ("rule", 2)}
+
+
+def test_every_step_of_every_lane_is_recorded_in_its_place():
+    series = Program([Decisions(1)[0] * 100 + Forcing(np.arange(21.0))], [], 21).run(CANDIDATES[:19]).series
+    assert (series[0] == 100 * CANDIDATES[:19] + np.arange(21)).all()
+
+
+def test_a_step_may_print_and_call_itself(capfd):
+    def factorial(n):
+        return 1.0 if n < 1 else n * factorial(n - 1)
+
+    def step(x):
+        print("at", x)
+        return x + 1
+
+    assert run_both_ways(apply(step, Decisions(1)[0]), [3])[0].series.item() == 4
+    assert capfd.readouterr().out == "at 3.0\n" * 2
+    assert Program([apply(factorial, Decisions(1)[0])], [], 1).run(CANDIDATES[4:5]).series.item() == 24
+
+
+def test_a_run_from_the_cache_does_not_import_numba(tmp_path, monkeypatch):
+    assert compiled(start(tmp_path, monkeypatch))
+    check = "\nimport sys; assert 'numba' not in sys.modules"
+    subprocess.run([sys.executable, "-c", SMALL + check], check=True, capture_output=True)
+
+
+def test_a_step_that_might_round_otherwise_is_not_fused():
+    def built_in(step):
+        return lift.lift(lift.Kernel(step, "ss", "s", False))
+
+    assert built_in(lambda x, y: x * y + 1).lane and not built_in(lambda x, y: x**y + 1).lane
