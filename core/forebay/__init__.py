@@ -19,7 +19,7 @@ _PUBLIC = {
     ],
     "components.objective": ["Objective", "Term"],
     "components.optimizer": ["Optimizer", "Problem", "Scores"],
-    "components.adapter": ["Adapter", "Generator", "Series"],
+    "components.adapter": ["Adapter", "Generator", "Records", "Series"],
     "components.external": ["External", "Job"],
     "components.fields": [
         "Area", "Columns", "Concentration", "DepthRate", "Duration", "Flow", "Fraction", "Length", "Level",

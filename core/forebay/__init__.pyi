@@ -9,6 +9,7 @@ from forebay.api.simulate import simulate as simulate
 from forebay.api.study import Study as Study
 from forebay.components.adapter import Adapter as Adapter
 from forebay.components.adapter import Generator as Generator
+from forebay.components.adapter import Records as Records
 from forebay.components.adapter import Series as Series
 from forebay.components.base import Settings as Settings
 from forebay.components.external import External as External

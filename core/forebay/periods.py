@@ -20,7 +20,12 @@ class Overlap(NamedTuple):
     @classmethod
     def of(cls, bounds: np.ndarray, edges: np.ndarray) -> Overlap:
         """`bounds` are the steps' edges and `edges` the periods', both in seconds."""
-        cuts = np.union1d(bounds, edges[(edges > bounds[0]) & (edges < bounds[-1])])
+        inner = edges[(edges > bounds[0]) & (edges < bounds[-1])]
+        cuts = np.sort(np.concatenate([bounds, inner]), kind="stable")  # a merge, which np.union1d would not see
+        cuts = cuts[np.append(True, cuts[1:] != cuts[:-1])]
+        if np.array_equal(cuts, bounds) and np.array_equal(inner, bounds[1:-1]):  # each step is one period
+            step = np.arange(len(bounds) - 1)
+            return cls(cuts, step, step + np.searchsorted(edges, bounds[0], side="right") - 1)
         step, period = (np.searchsorted(points, cuts[:-1], side="right") - 1 for points in (bounds, edges))
         return cls(cuts, step, period)
 
@@ -46,7 +51,7 @@ class Periods:
 
     def __init__(self, bounds: np.ndarray, edges: np.ndarray, starts: np.ndarray, word: str) -> None:
         pieces = Overlap.of(bounds, edges)
-        covered = np.bincount(pieces.period, pieces.seconds, len(edges) - 1) / np.diff(edges)
+        covered = np.bincount(pieces.period, pieces.seconds, len(edges) - 1) / np.maximum(np.diff(edges), 1)
         short = covered.max() < WHOLE
         whole = covered >= (covered.max() / 2 if short else WHOLE)
         kept = whole[pieces.period]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Container, Iterable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pluggy
@@ -11,6 +13,7 @@ import pluggy
 from forebay.components.adapter import Adapter, Source
 from forebay.components.base import Component, is_kind
 from forebay.components.external import External
+from forebay.components.loading import load_plugin
 from forebay.components.objective import Objective
 from forebay.components.optimizer import Optimizer
 from forebay.components.water import Formula, Node, Outlet, Policy, Rule, WaterQuality
@@ -66,7 +69,7 @@ def kind_name(cls: type) -> str:
 
 
 class Registry:
-    """The installed plugins, and any given from Python: modules, or a mapping of names to components."""
+    """The installed plugins, and any given besides: modules and Python files, or a mapping of names to components."""
 
     def __init__(self, plugins: Plugins = ()) -> None:
         self.components: dict[str, type[Component]] = {}
@@ -86,8 +89,11 @@ class Registry:
         if isinstance(plugins, Mapping):
             self._add(plugins, "Python")
         else:
-            for plugin in plugins:
-                self._register(plugin, getattr(plugin, "__name__", type(plugin).__name__))
+            for plugin in [plugins] if isinstance(plugins, str | os.PathLike) else plugins:
+                if isinstance(plugin, str | os.PathLike):
+                    self._add_file(Path(plugin))
+                else:
+                    self._register(plugin, getattr(plugin, "__name__", type(plugin).__name__))
 
     @property
     def notes(self) -> list[str]:
@@ -101,8 +107,20 @@ class Registry:
             if hook.plugin is plugin:
                 self._add(hook.function(), provider, built_in)
 
+    def _add_file(self, path: Path) -> None:
+        module, components = load_plugin(path)
+        if self._manager.is_registered(module):
+            return
+        try:
+            self._manager.register(module)
+            self._add(components, str(path))
+        except (InputError, pluggy.PluginValidationError) as error:
+            raise InputError(f"{path}: {error}") from None
+
     def _add(self, components: Any, provider: str, built_in: bool = False) -> None:
         for name, cls in components.items():
+            if not isinstance(name, str):
+                raise InputError(f"{name!r} cannot name a component. Write the name as text, in quotes.")
             if not (isinstance(cls, type) and issubclass(cls, Component)):
                 raise InputError(f"'{name}' is not a component. Derive it from forebay.Rule or another kind.")
         for name, cls in components.items():

@@ -95,6 +95,9 @@ def stamp(time: np.datetime64) -> str:
 class Timeline:
     """The steps of a run. Its methods take arrays whose last axis is time."""
 
+    daily = False
+    """Whether these are days that stand for the means of a run's shorter steps."""
+
     def __init__(self, edges: np.ndarray, calendar: Calendar = "gregorian") -> None:
         self.calendar = calendar
         lengths = np.diff(self.clock(edges))
@@ -147,6 +150,28 @@ class Timeline:
             seconds - (before // 4 - before // 100 + before // 400) * DAY - np.clip(seconds - day_60, 0, march - day_60)
         )
 
+    def _counted(self, times: np.ndarray) -> np.ndarray:
+        """The `clock`, but stopped on any days that these steps leave out."""
+        return self.clock(times)
+
+    @property
+    def run(self) -> Timeline:
+        """All the run's steps. They are these, unless a figure has chosen its days or takes daily means."""
+        return self
+
+    def take(self, values: np.ndarray) -> np.ndarray:
+        """From values for the steps of `run`, those for these steps."""
+        return values
+
+    def includes(self, times: np.ndarray) -> np.ndarray:
+        """Whether each instant lies in the time that these steps cover."""
+        return (times >= self.starts[0]) & (times < self.ends[-1])
+
+    @cached_property
+    def follows(self) -> np.ndarray:
+        """Whether each step begins as the one before it ends. The first does not, nor one after days left out."""
+        return np.r_[False, self.clock(self.starts[1:]) == self.clock(self.ends[:-1])]
+
     def month_seconds(self, times: np.ndarray) -> np.ndarray:
         """The length of the calendar month that each time falls in."""
         months = times.astype("M8[M]")
@@ -155,11 +180,11 @@ class Timeline:
     @cached_property
     def bounds(self) -> np.ndarray:
         """The `clock` at the start of each step, and at the end of the last."""
-        return self.clock(np.append(self.starts, self.ends[-1]))
+        return self._counted(np.append(self.starts, self.ends[-1]))
 
     def overlap(self, edges: np.ndarray) -> Overlap:
         """The run cut into pieces that each lie in one step, and in one period between these times."""
-        return Overlap.of(self.bounds, self.clock(edges))
+        return Overlap.of(self.bounds, self._counted(edges))
 
     def edges_of(self, unit: Literal["D", "M"]) -> np.ndarray:
         """The edges of the days or the months that the run touches."""
@@ -170,20 +195,43 @@ class Timeline:
     def months(self) -> Periods:
         """The whole calendar months of the run."""
         edges = self.edges_of("M")
-        return Periods(self.bounds, self.clock(edges), edges, "month")
+        return Periods(self.bounds, self._counted(edges), edges, "month")
 
     @cached_property
     def years(self) -> Periods:
         """The whole years of the run, counted from its start."""
-        count = int(year_of(self.ends[-1]) - year_of(self.starts[0])) + 2
-        edges = np.concatenate([shifted(self.starts[:1], np.timedelta64(12 * i, "M")) for i in range(count)])
-        return Periods(self.bounds, self.clock(edges), edges, "year")
+        count = int(year_of(self.ends[-1]) - year_of(self.run.starts[0])) + 2
+        edges = np.concatenate([shifted(self.run.starts[:1], np.timedelta64(12 * i, "M")) for i in range(count)])
+        return Periods(self.bounds, self._counted(edges), edges, "year")
+
+    def blocks(self, span: np.timedelta64) -> np.ndarray:
+        """For each step, the number of the span in which it starts. Spans follow each other from the run's start."""
+        length, week = int(span.astype(int)), 7 * DAY
+        if length * (31 * DAY if in_months(span) else 1) < self.seconds.min():
+            raise InputError("This is shorter than a step. Hold each value for a step or more.")
+        if in_months(span):
+            spans = (self.starts.astype("M8[M]") - self.starts[0].astype("M8[M]")).astype(int) // length
+        elif self.calendar == "52_weeks" and not length % week:  # the year's last week is a day longer
+            spans = np.arange(len(self)) // (length // week)
+        else:
+            spans = (self.bounds[:-1] - self.bounds[0]) // length
+        return np.unique(spans, return_inverse=True)[1]
 
     def month_shares(self, per_month: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The months, 0 to 11, that each step overlaps, and its share in each, as (layer, step).
 
         The shares are of its length, or with `per_month` of the amount that an even rate per month brings.
         """
+        if per_month not in self._known_shares:  # every member of an ensemble asks
+            self._known_shares[per_month] = self._month_shares(per_month)
+        months, shares = self._known_shares[per_month]
+        return months.copy(), shares.copy()
+
+    @cached_property
+    def _known_shares(self) -> dict[bool, tuple[np.ndarray, np.ndarray]]:
+        return {}
+
+    def _month_shares(self, per_month: bool) -> tuple[np.ndarray, np.ndarray]:
         edges = self.edges_of("M")
         pieces = self.overlap(edges)
         weights = pieces.seconds / (np.diff(self.clock(edges))[pieces.period] if per_month else 1)
@@ -228,8 +276,8 @@ class Timeline:
     @cached_property
     def year_starts(self) -> np.ndarray:
         """The index of the first step in each year, counted from the month that the run starts in."""
-        months = self.starts.astype("M8[M]").astype(int)
-        return np.unique((months - months[0]) // 12, return_index=True)[1]
+        months = (self.starts.astype("M8[M]") - self.run.starts[0].astype("M8[M]")).astype(int)
+        return np.unique(months // 12, return_index=True)[1]
 
     @cached_property
     def even(self) -> bool:

@@ -130,7 +130,7 @@ def _word(match: re.Match[str]) -> str:
     word = match.group()
     if translated := _CASE_MATTERS.get(word) or _WORDS.get(word.lower()):
         return translated
-    if power := re.fullmatch(r"([A-Za-z]+)([234])", word):
+    if power := re.fullmatch(r"([A-Za-z]+)([2-5])", word):
         return f"({re.sub('.+', _word, power[1])}**{power[2]})"
     if re.fullmatch("[A-Z]{3}", word):
         if word not in _registry():
@@ -212,6 +212,11 @@ def kind_of(unit: str) -> tuple[str, str]:
 def is_per_month(unit: str) -> bool:
     """Whether this is a rate per month, which stands for each calendar month's own length."""
     return is_unit(unit) and dict(_parse(unit).unit_items()).get("month") == -1
+
+
+def is_us(unit: str) -> bool:
+    """Whether a unit is built on feet, acres, gallons or degrees Fahrenheit."""
+    return any(re.search("foot|inch|mile|acre|gallon|degF|rankine", name) for name, _ in _parse(unit).unit_items())
 
 
 def per_second(unit: str) -> str:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import tempfile
 import uuid
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ from forebay.search.cluster import Connection
 from forebay.search.scoring import Results, Scorer, blocks_of, cores, joined
 
 FIRST_FEW = 8  # runs; if all of them fail, the fault is unlikely to be the candidates'
+_BLOCK_VALUES = 2**21  # of the outputs that are scored at once
+_GONE = Outputs(np.empty(0), f"its outputs are no longer in {EXTERNAL}", [])
 Case = tuple[np.ndarray, int]  # a candidate and a member
 
 _cancelled: set[str] = set()  # of the module, since a cluster's workers must be told while they are busy
@@ -54,7 +57,7 @@ class Coupling:
         exchanges = [Exchange(m, describe("simulate", study.heading, m, registry), registry, kept) for m in task.models]
         self._shared = token, exchanges
         self._cluster = None if scheduler is None else Connection(self._shared, scheduler)
-        self._pool = ThreadPoolExecutor(workers or cores())
+        self._pool, self._queue = ThreadPoolExecutor(workers or cores()), 2 * (workers or cores())
         self._scratch = tempfile.TemporaryDirectory(prefix="forebay-")
         self.log_in(Path(self._scratch.name))
 
@@ -66,8 +69,12 @@ class Coupling:
     def __call__(self, candidates: np.ndarray) -> Results:
         distinct = {key_of(candidate): candidate for candidate in candidates}
         members = range(len(self._widths))
-        self._run_all([(c, m) for key, c in distinct.items() for m in members if self._log.get(key, m) is None])
-        return joined([self._score(block) for block in blocks_of(candidates, self._scorer.block_size)])
+        self._run_all([(c, m) for key, c in distinct.items() for m in members if not self._log.has(key, m)])
+        size = int(np.clip(_BLOCK_VALUES // max(sum(self._widths), 1), 1, self._scorer.block_size))
+        return joined([self._score(block) for block in blocks_of(candidates, size)])
+
+    def has_run(self, candidate: np.ndarray) -> bool:
+        return all(self._log.has(key_of(candidate), member) for member in range(len(self._widths)))
 
     def _run_all(self, cases: Sequence[Case]) -> None:
         try:
@@ -82,10 +89,18 @@ class Coupling:
             raise
 
     def _side_by_side(self, cases: Sequence[Case]) -> Iterator[tuple[int, Outputs]]:
+        """Only a few are queued at a time, so that outputs cannot pile up faster than they are logged."""
         if self._cluster:
-            return self._cluster.each(_run, cases)
-        futures = {self._pool.submit(_run, self._shared, case): i for i, case in enumerate(cases)}
-        return ((futures.pop(future), future.result()) for future in as_completed(futures))
+            yield from self._cluster.each(_run, cases)
+            return
+        waiting, futures = enumerate(cases), dict[Future[Outputs], int]()
+        while True:
+            for i, case in itertools.islice(waiting, self._queue - len(futures)):
+                futures[self._pool.submit(_run, self._shared, case)] = i
+            if not futures:
+                return
+            for future in wait(futures, return_when=FIRST_COMPLETED).done:
+                yield futures.pop(future), future.result()
 
     def _count(self, failure: str) -> None:
         self._first_failures = (
@@ -95,26 +110,34 @@ class Coupling:
             self._log.forget_failures()  # so that they are tried again once the fault is mended
             raise InputError(f"The first {FIRST_FEW} runs all failed, so no more are made. {self._first_failures[0]}")
 
-    def _outputs(self, candidates: np.ndarray, member: int) -> tuple[np.ndarray, list[Outputs]]:
-        gone = Outputs(np.empty(0), f"its outputs are no longer in {EXTERNAL}", [])
-        found = [self._log.get(key_of(candidate), member) or gone for candidate in candidates]
-        return np.array([np.zeros(self._widths[member]) if each.failure else each.series for each in found]), found
+    def _with_outputs(self, candidates: np.ndarray, members: int) -> tuple[np.ndarray, dict[tuple[int, int], str]]:
+        """Candidates with the outputs of so many members behind them, and the failures by lane and member."""
+        ends = np.cumsum([candidates.shape[1], *self._widths[:members]])
+        whole, failures = np.zeros((len(candidates), ends[-1])), {}
+        whole[:, : ends[0]] = candidates
+        for lane, key in enumerate(map(key_of, candidates)):
+            for member in range(members):
+                if (found := self._log.get(key, member) or _GONE).failure:
+                    failures[lane, member] = found.failure
+                else:
+                    whole[lane, ends[member] : ends[member + 1]] = found.series
+        return whole, failures
 
     def _score(self, candidates: np.ndarray) -> Results:
-        by_member = [self._outputs(candidates, member) for member in range(len(self._widths))]
-        values, failures = self._scorer.block(np.hstack([candidates, *(series for series, _ in by_member)]))
-        for member, (_, found) in enumerate(by_member):
-            where = f"in member {member + 1}, " * (len(by_member) > 1)
-            failures |= {lane: where + each.failure for lane, each in enumerate(found) if each.failure}
+        whole, failed = self._with_outputs(candidates, len(self._widths))
+        values, failures, members = self._scorer.block(whole)
+        for (lane, member), why in failed.items():
+            failures[lane] = f"in {self._scorer.names[member]}, {why}" if len(self._widths) > 1 else why
+            if members is not None:
+                members[lane, member] = np.nan
         values[list(failures)] = np.nan
-        return Results(values, failures)
+        return Results(values, failures, members)
 
     def complete(self, candidates: np.ndarray) -> tuple[np.ndarray, list[Note]]:
         """Scored candidates with the first member's outputs behind them, and the notes on the first one's."""
-        series, found = self._outputs(candidates, 0)
-        if found[0].failure:
-            raise InputError(f"The chosen solution cannot be shown, since {found[0].failure}. Start a new run.")
-        return np.hstack([candidates, series]), found[0].notes
+        if (chosen := self._log.get(key_of(candidates[0]), 0) or _GONE).failure:
+            raise InputError(f"The chosen solution cannot be shown, since {chosen.failure}. Start a new run.")
+        return self._with_outputs(candidates, 1)[0], chosen.notes
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from forebay.api import concluding
 from forebay.api.checking import CheckedStudy
 from forebay.api.coupling import Coupling, require_permission
 from forebay.api.run import Run, run_of, write
@@ -21,7 +23,7 @@ from forebay.errors import InputError, NothingFeasibleError
 from forebay.model.remarks import Note
 from forebay.runs import folder as files
 from forebay.runs.info import Insensitive, RunInfo, Stage
-from forebay.runs.outcome import CONVERGENCE_COLUMNS, conclude
+from forebay.runs.outcome import CONVERGENCE_COLUMNS
 from forebay.runs.ownership import STUDY
 from forebay.runs.replacing import claimed, search_aside
 from forebay.runs.search_record import SearchRecord
@@ -61,7 +63,8 @@ def optimize(
     if len(starts):
         info.inputs["start_from"] = f"{len(starts)} solutions, summing to {starts.sum()!r}"
     with contextlib.ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(claimed(Path(out), overwrite=overwrite, resume=resume))
+        claim = functools.partial(claimed, overwrite=overwrite, resume=resume, members=task.ensemble is not None)
+        folder = None if out is None else stack.enter_context(claim(Path(out)))
         score = stack.enter_context(scoring(subject, workers, scheduler))
         record = None if folder is None else SearchRecord(folder, resume)
 
@@ -165,7 +168,9 @@ class _Reporter:
 
 
 def _convergence(search: Search) -> pd.DataFrame:
-    return pd.DataFrame([(t.seed, *row) for t in search.tracks for row in t.history], columns=CONVERGENCE_COLUMNS)
+    rows = [(track.seed, *point) for track in search.tracks for point in track.history]
+    table = pd.DataFrame(rows, columns=[*CONVERGENCE_COLUMNS, "best"])
+    return table if search.objectives == 1 else table[CONVERGENCE_COLUMNS]
 
 
 def _finish(
@@ -197,8 +202,9 @@ def _finish(
         seconds=sum(track.seconds for track in search.tracks),
         stopped="it was interrupted" if interrupted else search.tracks[-1].stopped,
     )
-    labels, complete = np.arange(len(solutions.values)), score.complete if isinstance(score, Coupling) else None
-    record = conclude(study.task, study.content(), info, solutions, labels, notes, complete=complete)
+    record = concluding.record(
+        study, info, concluding.Scored(solutions, np.arange(len(solutions.values))), score, notes
+    )
     # Runs of an external program are too dear to spend on this.
     flat = [] if model.coupled else insensitive(model, score, solutions.candidates[record.info.chosen])
     info = record.info.but(

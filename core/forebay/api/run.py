@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,7 +16,8 @@ from forebay.components.adapter import Adapter
 from forebay.errors import InputError, suggest
 from forebay.files import write_text
 from forebay.registry import Plugins, Registry
-from forebay.runs.folder import read_record, write_results
+from forebay.runs.display import with_series_displayed
+from forebay.runs.folder import intact, read_record, write_results
 from forebay.runs.guide import monthly_levels
 from forebay.runs.info import RunInfo
 from forebay.runs.record import Record, Traces
@@ -38,10 +40,13 @@ class Run:
     solutions: pd.DataFrame
     """A row per solution: its variables, its figures in their own units, and `feasible`."""
     convergence: pd.DataFrame
-    """Hypervolume against evaluations, by seed. Empty for a simulation."""
+    """Hypervolume against evaluations, by seed, and with one objective its `best` value. Empty for a simulation."""
     _traces: Traces
     folder: Path | None = field(default=None)
     """Where the run is saved, if it is."""
+    members: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """In an ensemble, a row per solution and member: what was varied, the figures, and `feasible`."""
+    _baseline_members: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"<Run {self.info['title']!r}: {len(self.solutions)} solutions>"
@@ -56,6 +61,12 @@ class Run:
         """The chosen solution's objectives, constraints and reported figures."""
         record = record_of(self)
         return {figure.name: float(record.chosen[figure.name]) for figure in record.info.figures}
+
+    @property
+    def baseline(self) -> dict[str, float] | None:
+        """The same figures for the study's own values, if the run set other solutions beside them."""
+        baseline = record_of(self).info.baseline
+        return None if baseline is None else baseline.figures
 
     @property
     def feasible(self) -> bool:
@@ -89,9 +100,19 @@ class Run:
         return path
 
     def export(
-        self, to: str, path: PathLike, *, select: Sequence[str] = (), plugins: Plugins = (), **options: Any
+        self,
+        to: str,
+        path: PathLike,
+        *,
+        select: Sequence[str] = (),
+        plugins: Plugins = (),
+        in_units: str | None = None,
+        **options: Any,
     ) -> list[Path]:
-        """Write results for another program. `select` names signals, and `options` go to the adapter."""
+        """Write results for another program. `select` names signals, and `options` go to the adapter.
+
+        `in_units` is `study` or `si`. By default a workbook has the study's units, and any other format SI.
+        """
         registry = Registry(plugins)
         writers = registry.writers()
         if to not in writers:
@@ -102,33 +123,50 @@ class Run:
         for key in sorted(options.keys() & Adapter.model_fields.keys()):
             raise InputError(
                 f"`{key}` is a setting for reading. Leave it out: series are written as they are, each with its unit."
+                + " For the study's own units, use --units study (`in_units` in Python)." * key.startswith("unit")
             )
         checker, adapter = Checker(Document({}, {}), registry), None
         with checker.catching(()):
             adapter = checker.validate(Adapter, {**plain(options), "type": to}, ())
         checker.finish()
         assert adapter is not None
-        return adapter.write(self, Path(path), list(select))
+        offered = adapter.writes_in
+        if in_units not in (None, "study", "si"):
+            raise InputError(f"There are no units '{in_units}'. Use study or si.")
+        if in_units not in (None, *offered):
+            raise InputError(f"The format '{to}' has units of its own. Leave out --units (`in_units` in Python).")
+        converts = (in_units or offered[0]) == "study" and self.info.get("units")
+        run = run_of(with_series_displayed(record_of(self)), self.folder) if converts else self
+        return adapter.write(run, Path(path), list(select))
 
     def figures(self, solution: int | None = None) -> Mapping[str, Any]:
         """The report's Plotly figures by name, for the chosen solution or another of the representative ones."""
         from forebay.report.page import plotly_charts
 
-        return plotly_charts(record_of(self), solution)
+        with self._as_saved():
+            return plotly_charts(record_of(self), solution)
 
     def report(self, path: PathLike) -> Path:
         """Write the report as one HTML file."""
-        write_text(Path(path), _page(record_of(self)))
+        with self._as_saved():
+            page = _page(record_of(self))
+        write_text(Path(path), page)
         return Path(path)
+
+    def _as_saved(self) -> contextlib.AbstractContextManager[None]:
+        """Some edits to a run's files show only once it is drawn."""
+        return contextlib.nullcontext() if self.folder is None else intact(self.folder)
 
 
 def run_of(record: Record, folder: Path | None = None) -> Run:
-    return Run(record.info.as_dict(), record.study, record.solutions, record.convergence, record.traces, folder)
+    tables = record.study, record.solutions, record.convergence, record.traces
+    return Run(record.info.as_dict(), *tables, folder, record.members, record.baseline_members)
 
 
 def record_of(run: Run) -> Record:
     """A run in typed form, as it stands now: its `info` is the user's to change."""
-    return Record(RunInfo.model_validate(run.info), run.study, run.solutions, run.convergence, run._traces)
+    tables = run.study, run.solutions, run.convergence, run._traces
+    return Record(RunInfo.model_validate(run.info), *tables, run.members, run._baseline_members)
 
 
 def _page(record: Record) -> str:

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import math
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from forebay.api.checking import CheckedStudy
+from forebay.api.concluding import Score, Scored, record
 from forebay.api.coupling import Coupling, require_permission
 from forebay.api.run import Run, record_of, run_of, write
 from forebay.api.study import PathLike, Study, checked
 from forebay.errors import InputError
 from forebay.model.model import Model
 from forebay.model.remarks import Note
-from forebay.runs.outcome import conclude, row_of
+from forebay.runs.members import MOST_ROWS
+from forebay.runs.outcome import row_of
 from forebay.runs.replacing import claimed
 from forebay.runs.solutions import read_solutions
 from forebay.runs.trace import Trace, failure_message
 from forebay.search.archive import Solutions, non_dominated
 from forebay.search.cluster import Cluster
-from forebay.search.scoring import Scorer, Threads, to_scores
+from forebay.search.scoring import Results, Scorer, Threads, joined, to_scores
 
 
 def scoring(
@@ -32,8 +36,10 @@ def scoring(
         raise InputError("There must be at least one worker. Correct --workers.")
     if study.task.model.coupled:
         return contextlib.closing(Coupling(study, workers, scheduler))
-    scorer = Scorer(study.task.models, study.task.ensemble)
-    return contextlib.closing(Threads(scorer, workers) if scheduler is None else Cluster(scorer, scheduler))
+    models, ensemble = study.task.models, study.task.ensemble
+    if scheduler is None:
+        return contextlib.closing(Threads(Scorer(models, ensemble), workers))
+    return contextlib.closing(Cluster(Scorer(models, ensemble, room=math.inf), scheduler))  # models cannot be sent
 
 
 def simulate(
@@ -66,10 +72,10 @@ def simulate(
         raise InputError(f"Solution {solution} of which run? Name that with --solutions.")
     asked = None if solution is None else row_of(solution, labels)
     with contextlib.ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(claimed(Path(out), overwrite=overwrite))
+        claim = functools.partial(claimed, overwrite=overwrite, members=task.ensemble is not None)
+        folder = None if out is None else stack.enter_context(claim(Path(out)))
         score = stack.enter_context(scoring(subject, workers, scheduler))
-        complete = score.complete if isinstance(score, Coupling) else None
-        values, failures = score(candidates)
+        values, failures, members = _in_parts(score, candidates, len(task.models) if task.ensemble else 0)
         if len(failures) == len(candidates) or asked in failures:
             row = asked or 0
             if model.coupled:
@@ -82,11 +88,23 @@ def simulate(
             notes.append(Note("warning", f"{len(failures)} solutions failed; in {labels[first]}, {failures[first]}."))
         kept = _front(model, values, notes) if front else np.arange(len(values))
         info = subject.begin("simulate").but(evaluations=len(candidates), failed=len(failures))
-        scored = Solutions(candidates, values).take(kept)
-        run = run_of(conclude(task, subject.content(), info, scored, labels[kept], notes, solution, complete))
+        if task.ensemble and members is None:
+            notes.append(Note("note", f"members.csv would pass {MOST_ROWS:,} rows, so it has only a few solutions."))
+        scored = Scored(
+            Solutions(candidates, values).take(kept), labels[kept], None if members is None else members[kept]
+        )
+        run = run_of(record(subject, info, scored, score, notes, solution, compare=solutions is not None))
         if folder is not None:
             write(run, folder)
         return run
+
+
+def _in_parts(score: Score, candidates: np.ndarray, cases: int) -> Results:
+    """The scores, without those of each member if they are too many to keep."""
+    parts = math.ceil(len(candidates) * cases / MOST_ROWS)
+    if parts <= 1:
+        return score(candidates)
+    return joined([score(part)._replace(members=None) for part in np.array_split(candidates, parts)])
 
 
 def _front(model: Model, values: np.ndarray, notes: list[Note]) -> np.ndarray:

@@ -25,7 +25,7 @@ class Study:
     `source` is a study file, a folder with `study.yaml`, or the same contents as a dictionary.
     Overrides apply in this order: each `scenario`, then `overrides` by dotted key, then `seed`.
     `data` is a folder to search first for data files. `plugins` adds components: a dictionary of
-    them by name, or a list of plugin modules.
+    them by name, or a list of plugin modules and paths of Python files.
     """
 
     def __init__(

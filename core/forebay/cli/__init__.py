@@ -23,7 +23,7 @@ def _run() -> None:
     from forebay.errors import ForebayError, NothingFeasibleError, StudyError
 
     # Imports, Numba and the optimizers make millions of small objects, which the collector would walk again and again.
-    gc.set_threshold(100_000)
+    gc.set_threshold(250_000)
     atexit.register(gc.freeze)
     from forebay.cli.commands import app
 

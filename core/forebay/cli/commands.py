@@ -13,6 +13,16 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+
+def _blaming(context: typer.Context, files: list[Path] | None) -> list[Path] | None:
+    """For as long as the command runs, a fault in a plugin file is reported by its line."""
+    if files:
+        from forebay.components.loading import blaming_plugins
+
+        context.with_resource(blaming_plugins())
+    return files
+
+
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file, or a folder with study.yaml.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 Scenario = Annotated[list[str] | None, typer.Option("--scenario", metavar="NAME", help="Apply a scenario. Repeatable.")]
@@ -28,6 +38,11 @@ Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS",
 Allow = Annotated[bool, typer.Option("--allow-commands", help="Let the study run its external programs.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Select = Annotated[list[str] | None, typer.Option("--select", metavar="NAME", help="Only this series. Repeatable.")]
+Plugin = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", callback=_blaming, help="Load components from a file. Repeatable."),
+]
+Units = Annotated[str | None, typer.Option("--units", metavar="study|si", help="The study's own units, or SI.")]
 
 
 def _version(asked: bool) -> None:
@@ -69,11 +84,12 @@ def check(
     workers: Annotated[int | None, typer.Option("--workers", hidden=True)] = None,
     allow_commands: Annotated[bool, typer.Option("--allow-commands", hidden=True)] = False,
     as_json: Json = False,
+    plugin: Plugin = None,
 ) -> None:
     """Report every problem in a study at once."""
     from forebay.cli import studies
 
-    studies.check(studies.load(study, scenario, settings, data, seed), as_json)
+    studies.check(studies.load(study, scenario, settings, data, seed, plugin or []), as_json)
 
 
 @app.command()
@@ -95,12 +111,13 @@ def simulate(
     scheduler: Scheduler = None,
     allow_commands: Allow = False,
     as_json: Json = False,
+    plugin: Plugin = None,
 ) -> None:
     """Run the variables' values, or score a table of solutions."""
     import forebay
     from forebay.cli import studies
 
-    loaded = studies.load(study, scenario, settings, data, seed)
+    loaded = studies.load(study, scenario, settings, data, seed, plugin or [])
     with studies.run_folder(loaded, out) as folder:
         run = forebay.simulate(
             loaded, solutions, solution=solution, front=front, out=folder, overwrite=overwrite,
@@ -123,12 +140,13 @@ def optimize(
     scheduler: Scheduler = None,
     allow_commands: Allow = False,
     as_json: Json = False,
+    plugin: Plugin = None,
 ) -> None:
     """Search for the best solutions."""
     import forebay
     from forebay.cli import studies
 
-    loaded = studies.load(study, scenario, settings, data, seed)
+    loaded = studies.load(study, scenario, settings, data, seed, plugin or [])
     with studies.run_folder(loaded, out, resume) as folder, studies.progress_bar(folder) as progress:
         run = forebay.optimize(
             loaded,
@@ -150,11 +168,12 @@ def read(
     select: Select = None,
     settings: Set = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the series, in the file's own units.")] = False,
+    plugin: Plugin = None,
 ) -> None:
     """Show what Forebay understands of an input file."""
     from forebay.cli import files
 
-    files.read(file, sheet, select or [], settings, as_csv)
+    files.read(file, sheet, select or [], settings, as_csv, plugin or [])
 
 
 @app.command()
@@ -166,11 +185,13 @@ def export(
     ] = "csv",
     select: Select = None,
     settings: Set = None,
+    units: Units = None,
+    plugin: Plugin = None,
 ) -> None:
     """Write a run's results for other programs."""
     from forebay.cli import files
 
-    files.export(run, to, path, select or [], settings)
+    files.export(run, to, path, select or [], settings, units, plugin or [])
 
 
 @app.command()
@@ -182,28 +203,31 @@ def report(run: RunPath) -> None:
 
 
 @app.command()
-def curves(runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders.")]) -> None:
+def curves(
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders.")], units: Units = None
+) -> None:
     """Print monthly guide curves, with bounds, from the chosen solutions of some runs."""
     from forebay.cli import files
 
-    files.curves(runs)
+    files.curves(runs, units)
 
 
 @app.command()
-def plugins(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+def plugins(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None, plugin: Plugin = None) -> None:
     """List the components, or document one."""
     from forebay.registry import Registry
     from forebay.study import reference
 
-    print(reference.listing(Registry()) if name is None else reference.component_page(Registry(), name))
+    registry = Registry(plugin or [])
+    print(reference.listing(registry) if name is None else reference.component_page(registry, name))
 
 
 @app.command()
-def schema() -> None:
+def schema(plugin: Plugin = None) -> None:
     """Print the JSON Schema of study files, with the installed plugins."""
     import json
 
     from forebay.registry import Registry
     from forebay.study.schema import json_schema
 
-    print(json.dumps(json_schema(Registry()), indent=1))
+    print(json.dumps(json_schema(Registry(plugin or [])), indent=1))

@@ -8,22 +8,31 @@ import numpy as np
 import pandas as pd
 
 from forebay.api.preview import Preview
-from forebay.api.run import guide_curves, open_run, record_of
+from forebay.api.run import open_run, record_of
 from forebay.cli import summary
 from forebay.cli.studies import parse_settings
 from forebay.errors import InputError
 from forebay.files import as_text
 from forebay.report import words
+from forebay.runs.display import AS_COMPUTED, Display
 from forebay.runs.folder import intact
+from forebay.runs.guide import monthly_levels
 from forebay.timeline import stamp
 
 MOST_SHOWN = 60
 _SAMPLING = {"means": "step means", "instants": "instants", "ends": "step ends"}
 
 
-def read(files: list[str], sheet: str | None, select: list[str], settings: list[str] | None, as_csv: bool) -> None:
+def read(
+    files: list[str],
+    sheet: str | None,
+    select: list[str],
+    settings: list[str] | None,
+    as_csv: bool,
+    plugins: list[Path],
+) -> None:
     options = parse_settings(settings) | ({} if sheet is None else {"sheet": sheet})
-    preview = Preview(files, options)
+    preview = Preview(files, options, plugins)
     if as_csv:
         frame = preview.frame(select)
         for note in frame.attrs["notes"]:
@@ -89,9 +98,18 @@ def _print_csv(frame: pd.DataFrame) -> None:
     frame.rename(columns=as_text).to_csv(sys.stdout, lineterminator="\n")
 
 
-def export(folder: Path, to: str, path: Path, select: list[str], settings: list[str] | None) -> None:
+def export(
+    folder: Path,
+    to: str,
+    path: Path,
+    select: list[str],
+    settings: list[str] | None,
+    units: str | None,
+    plugins: list[Path],
+) -> None:
     run = open_run(folder)
-    for written in run.export(to, path, select=select, **parse_settings(settings)):
+    options: dict[str, Any] = {"select": select, "plugins": plugins, "in_units": units} | parse_settings(settings)
+    for written in run.export(to, path, **options):
         print(f"Wrote {written}")
     for note in record_of(run).info.notes:
         if note.kind == "synthetic":
@@ -104,8 +122,10 @@ def report(folder: Path) -> None:
         print(f"Wrote {run.report(folder / 'report.html')}")
 
 
-def curves(folders: list[Path]) -> None:
-    runs = [open_run(folder) for folder in folders]
-    for line in {summary.note_line(n) for run in runs for n in record_of(run).info.notes if n.kind == "synthetic"}:
+def curves(folders: list[Path], units: str | None) -> None:
+    if units not in (None, "study", "si"):
+        raise InputError(f"There are no units '{units}'. Use study or si.")
+    runs = [record_of(open_run(folder)) for folder in folders]
+    for line in {summary.note_line(n) for run in runs for n in run.info.notes if n.kind == "synthetic"}:
         print(line, file=sys.stderr)
-    _print_csv(guide_curves(*runs))
+    _print_csv(monthly_levels(runs, AS_COMPUTED if units == "si" else Display(runs[0].info.units)))

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import gc
 import itertools
 import json
 import math
@@ -17,6 +18,7 @@ from forebay.api.run import Run, record_of
 from forebay.api.study import Study, checked
 from forebay.cli import summary
 from forebay.errors import InputError
+from forebay.runs.display import Display
 from forebay.runs.ownership import INFO, own_info
 from forebay.runs.replacing import LOCK, search_aside, settle
 from forebay.search.loop import Progress
@@ -36,10 +38,29 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     return parsed
 
 
+def _finish_importing() -> None:
+    """Savings at the start that suit a command, and would be rude in a user's own Python session."""
+    if sys.modules.keys() & {"pint", "dask"}:
+        return
+    # Where Dask is installed pint imports it, which takes longer than pint itself, for arrays that it is never given.
+    sys.modules["dask"] = None  # type: ignore[assignment]  # Python's own mark of a module that is not there
+    try:
+        import pint  # noqa: F401
+    finally:
+        del sys.modules["dask"]
+    gc.freeze()  # what was imported will stay, so the collector need not walk it
+
+
 def load(
-    path: Path, scenario: list[str] | None, settings: list[str] | None, data: Path | None, seed: int | None
+    path: Path,
+    scenario: list[str] | None,
+    settings: list[str] | None,
+    data: Path | None,
+    seed: int | None,
+    plugins: list[Path],
 ) -> Study:
-    return Study(path, scenario=scenario, overrides=parse_settings(settings), data=data, seed=seed)
+    _finish_importing()
+    return Study(path, scenario=scenario, overrides=parse_settings(settings), data=data, seed=seed, plugins=plugins)
 
 
 def check(study: Study, as_json: bool) -> None:
@@ -57,7 +78,7 @@ def check(study: Study, as_json: bool) -> None:
         return
     print(f"{study.title}: no problems found ({', '.join(f'{what}: {n:,}' for what, n in counts.items())}).")
     for note in study.notes:
-        print(summary.note_line(note))
+        print(Display(checked(study).units).sentence(summary.note_line(note)))
 
 
 def _has_search(folder: Path) -> bool:

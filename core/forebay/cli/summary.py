@@ -8,10 +8,13 @@ from rich.console import Console
 from rich.table import Table
 
 from forebay.model.remarks import Note
-from forebay.report import words
-from forebay.runs.info import NoteInfo, VariableInfo
+from forebay.report import baseline, words
+from forebay.report.futures import Futures, has_futures
+from forebay.runs.display import Display, displayed
+from forebay.runs.info import NoteInfo, UseInfo, VariableInfo
 from forebay.runs.record import Record
 
+MOST_USES, MOST_FLOOD_LIMITS = 10, 3
 _LABELS = {"synthetic": "SYNTHETIC", "filled": "Filled", "warning": "Warning", "note": "Note"}
 
 
@@ -49,6 +52,8 @@ def as_json(run: Record, folder: Path | None) -> dict[str, Any]:
         "solutions": len(run.solutions),
         "synthetic": any(note.kind == "synthetic" for note in info.notes),
         "balance_error": max(node.error for node in info.balance),
+        "baseline": plain.get("baseline"),
+        "uses": plain.get("uses", []),
         "insensitive": plain.get("insensitive", []),
         **{key: plain[key] for key in ("chosen_as", "constraints", "evaluations", "failed", "notes")},
         "run": str(folder),
@@ -56,7 +61,8 @@ def as_json(run: Record, folder: Path | None) -> dict[str, Any]:
 
 
 def show(run: Record, folder: Path | None) -> None:
-    out, info = console(), run.info
+    run = displayed(run)
+    out, info, display = console(), run.info, Display(run.info.units)
 
     def say(text: str = "", style: str = "") -> None:
         out.print(text, style=style, soft_wrap=True)
@@ -65,18 +71,41 @@ def show(run: Record, folder: Path | None) -> None:
     say(words.headline(run))
     if not run.feasible:
         nothing = not run.solutions["feasible"].any() and info.evaluations > 1
-        say("NOTHING FEASIBLE was found. This is the nearest miss." if nothing else "INFEASIBLE.", "bold red")
+        nearest = "" if info.asked_for else " This is the nearest miss."
+        say(f"NOTHING FEASIBLE was found.{nearest}" if nothing else "INFEASIBLE.", "bold red")
+    several = run.solutions["feasible"].sum() > 1
     if info.figures:
         say()
-        out.print(_trade_offs(run) if run.solutions["feasible"].sum() > 1 else _figures(run))
+        out.print(_trade_offs(run) if several else _figures(run))
     if info.chosen_as:
         say(f"\nSolution {info.chosen} is chosen: {info.chosen_as}.")
+    if info.baseline:
+        say(baseline.meaning(run))
     if info.variables:
-        variables = table("variable", "value", "", numbers_from=3)
-        for variable in info.variables:
-            variables.add_row(variable.name, words.setting(run, variable, info.chosen), variable.description)
         say()
-        out.print(variables)
+        out.print(_variables(run))
+    if has_futures(run):
+        futures = Futures(run, info.chosen)
+        say(f"\nOver the {info.members:,} {futures.noun}:")
+        out.print(
+            _filled(
+                table("figure", "unit", "lowest", "10%", "median", "90%", "highest", numbers_from=2), futures.spreads()
+            )
+        )
+        if rows := futures.limits():
+            say()
+            out.print(_filled(table("limit", "holds in", *["for the baseline"] * bool(info.baseline)), rows))
+    if info.uses:
+        say(f"\nHow the uses were served{words.whose_uses(run)}:")
+    if uses := words.supplied(run):
+        out.print(_supply(uses[:MOST_USES], display))
+    limits = words.flood_limits(run)
+    for sentence in (
+        *_left_out(uses[MOST_USES:], "use", "short at times"),
+        *(words.flooding(limit, display) for limit in limits[:MOST_FLOOD_LIMITS]),
+        *_left_out(limits[MOST_FLOOD_LIMITS:], "flood limit", "passed at times"),
+    ):
+        say(sentence)
     say()
     for limit in info.constraints:
         say(f"Constraint {words.constraint(limit)}", "" if limit.met else "red")
@@ -87,11 +116,43 @@ def show(run: Record, folder: Path | None) -> None:
     say(f"\nThe run is in {folder}; open report.html there.")
 
 
+def _filled(result: Table, rows: list[list[str]]) -> Table:
+    for row in rows:
+        result.add_row(*row)
+    return result
+
+
+def _variables(run: Record) -> Table:
+    compared = bool(run.info.baseline)
+    result = table("variable", "value", *["baseline"] * compared, "", numbers_from=4)
+    for variable in run.info.variables:
+        before = [baseline.setting(run, variable)] if compared else []
+        result.add_row(variable.name, words.setting(run, variable, run.info.chosen), *before, variable.description)
+    return result
+
+
+def _supply(uses: list[UseInfo], display: Display) -> Table:
+    amounts = f"short\n{display.unit('hm3')}", f"worst step\n{display.unit('m3/s')}"
+    result = table("use", "priority", "time\nmet", "volume\nmet", *amounts)
+    result.add_column("limited by", overflow="fold")
+    for use in uses:
+        result.add_row(use.name, *words.supply(use, display))
+    return result
+
+
+def _left_out(uses: list[UseInfo], noun: str, failing: str) -> list[str]:
+    count, failed = len(uses), sum(use.failed_steps > 0 for use in uses)
+    return [f"The report has {count} more {noun}{'s' * (count > 1)}, {failed or 'none'} {failing}."] if uses else []
+
+
 def _figures(run: Record) -> Table:
-    result = table("figure", "value", "unit", "goal", numbers_from=4)
+    own = run.info.baseline.figures if run.info.baseline else {}
+    result = table("figure", "value", "unit", "goal", *["baseline", "change"] * bool(own), numbers_from=6)
     for figure in run.info.figures:
         role = figure.goal or ("reported" if figure.at_least is figure.at_most is None else "constraint")
-        result.add_row(figure.name, words.number(run.chosen[figure.name], 6), figure.unit, role)
+        value = run.chosen[figure.name]
+        beside = [words.number(own[figure.name], 6), baseline.change(figure, value, own[figure.name])] if own else []
+        result.add_row(figure.name, words.number(value, 6), figure.unit, role, *beside)
     return result
 
 
@@ -107,6 +168,10 @@ def _trade_offs(run: Record) -> Table:
     }
     for label, solution in {**rows, "chosen": run.info.chosen}.items():
         result.add_row(label, str(solution), *(words.number(run.solutions.loc[solution, f.name]) for f in shown))
+    if run.info.baseline:
+        own = run.info.baseline.figures
+        result.add_row("baseline", "", *(words.number(own[f.name]) for f in shown))
+        result.add_row("change", "", *(baseline.change(f, run.chosen[f.name], own[f.name]) for f in shown))
     if any(f.benchmark is not None for f in shown):
         result.add_row("benchmark", "", *("" if f.benchmark is None else words.number(f.benchmark) for f in shown))
     return result

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from forebay.api.run import Run
 
 Sampling = Literal["means", "instants", "ends"]
+Made = TypeVar("Made")
 Fill = str | float | list[str | float]
 
 
@@ -37,6 +38,35 @@ class Series:
     repeats: str = ""  # why times repeat and what to do about it, if `duplicates` is not the remedy
 
 
+class Likeness(NamedTuple):
+    """A statistic of a generated series, beside that of the record which it imitates."""
+
+    series: str
+    statistic: str
+    unit: str
+    record: float
+    made: float  # NaN if the run is too short to tell
+
+
+class Records(Protocol):
+    """What a generator is handed: the study's other data, and a say in the report."""
+
+    def read(self, column: str, unit: str) -> tuple[str, Series]:
+        """The name and the whole record of a column such as `gauges.Alto`, whatever the dates of the run.
+
+        Each value is the mean, in `unit`, from its time to the next. Gaps are NaN, and so is the last value.
+        """
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """What `make` gives, shared by the members that give this key and have read the same records so far."""
+
+    def note(self, kind: Literal["note", "warning"], text: str) -> None:
+        """Tell the user something, in the summary and the report."""
+
+    def compare(self, column: str, statistic: str, unit: str, record: float, made: float) -> None:
+        """Set a statistic of a generated column beside the record's. Every member gives the same ones in order."""
+
+
 class Source(Component):
     """An entry under `data`."""
 
@@ -48,9 +78,16 @@ class Generator(Source):
         """Series that cover the run. Each `member` of an ensemble gets different ones."""
         raise NotImplementedError
 
+    def generate_from(self, records: Records, time: Timeline, member: int) -> Mapping[str, Series]:
+        """In place of `generate`, for a generator that reads other entries under `data`."""
+        return self.generate(time, member)
+
 
 class Adapter(Source):
     """Reads a kind of file, writes results as one, or both."""
+
+    writes_in: ClassVar[tuple[str, ...]] = ("si",)
+    """The units that it can write in, with its default first: `si`, and `study` if it labels each series."""
 
     file: str | list[str] = ""
     """A path, a pattern such as `flows_*.csv`, or a list of them."""

@@ -18,7 +18,6 @@ class Settings(BaseModel):
         frozen=True,
         extra="forbid",
         validate_default=True,
-        use_attribute_docstrings=True,
         defer_build=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,

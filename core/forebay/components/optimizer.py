@@ -40,6 +40,13 @@ class Problem:
     linear: Callable[[], LinearModel]  # the study's structure, for optimizers that need it
     note: Callable[[str], None]  # tells the user something, in the summary and the report
     seconds_left: Callable[[], float] = lambda: math.inf  # of `time_limit`, for work between batches
+    names: tuple[str, ...] = ()  # of the objectives, in the order of their scores
+    units: tuple[str, ...] = ()  # that those scores are in
+
+    def difference(self, objective: str, quantity: float | str) -> float:
+        """A difference in an objective, as a bare number in its unit or as a quantity, on the scale of its scores."""
+        parts, unit = units.split_quantity(quantity), self.units[self.names.index(objective)]
+        return parts[0] if parts and not parts[1] else units.quantity(quantity, unit, difference=True)
 
 
 def _time(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
@@ -46,6 +46,10 @@ class Pool:
 
 class Node(Component):
     """A place in the network. It takes `b.inflow`, and accounts for all of it."""
+
+    def withdraws_from(self) -> Sequence[str]:
+        """The nodes that it will name in `b.withdraw`, which must know of it before they are built."""
+        return ()
 
     def build(self, b: Builder) -> None:
         raise NotImplementedError

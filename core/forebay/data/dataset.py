@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from forebay.components.adapter import Adapter, Series
 from forebay.data import resample
 from forebay.data.fill import filled, gap
 from forebay.data.reading import about, match_name, no_such_column, pick
-from forebay.data.record import Record, on_grid, without_repeats
+from forebay.data.record import Record, between_readings, on_grid, without_repeats
 from forebay.data.zones import Clock, is_stamped_at_midday
 from forebay.errors import InputError, suggest
 from forebay.timeline import Timeline, parse_span, shifted, stamp, year_of
@@ -52,6 +52,20 @@ class Dataset:
         if len(names := self.names()) > 1:
             raise InputError(f"Name a column after a dot. {suggest('', names)}")
         return "".join(names)
+
+    def identity(self) -> Hashable | None:
+        """Equal for datasets whose whole records are equal. None for a generator's, which differ by member."""
+        if not self._options.file:
+            return None
+        return tuple(self._contents), repr(self._options), self._clock.zone, self._time.starts[0]
+
+    def apart(self, note: Callable[[str, str], None], clock: Clock) -> Dataset:
+        """The same data, with their notes and their time zones told to others."""
+        return Dataset(self._contents, self._options, self._time, note, clock)
+
+    def forget(self) -> None:
+        """Free the series. Nothing can be read afterwards."""
+        self._contents, self._records = {}, {}
 
     def record(self, name: str) -> Record:
         """The column from every file that has it, joined, shifted and sorted."""
@@ -127,21 +141,14 @@ class Dataset:
         record = self.record(name)
         if gaps and self._options.sampling is None and _is_sparse(record):
             return self._overlapping(record, units.convert(resample.sample_means(record, time), record.unit, unit))
-        record, repeats = without_repeats(record, self._options.duplicates, time)
-        if repeats:
-            self._note(
-                "filled",
-                f"{self._label}, '{name}': {repeats} repeated times resolved ({self._options.duplicates}).",
-            )
-        if record.sampling != "instants":
-            record = on_grid(record, time)
+        record = self._regular(record, time)
         if not gaps:
             self._check_cover(record, time)
         stretched = _is_amount(record, unit) or units.is_per_month(record.unit)
         record = self._in_unit(self._fill(record, time, gaps), unit, time)
         self._report_leap_days(record.name, resample.on_leap_days(record, time, stretched), unit)
         if record.sampling == "means":
-            values, rise = resample.step_means(record, time), None
+            values, rise = _step_means(record, time), None
         else:
             bounds = resample.at_bounds(record, time)
             ends = at_end or record.sampling == "ends"
@@ -149,6 +156,31 @@ class Dataset:
         if gaps:
             return self._overlapping(record, values)
         return Aligned(values, None if rise is None else np.nan_to_num(rise))
+
+    def whole(self, name: str, unit: str) -> Series:
+        """A column from its first time to its last, as means over its own steps. A NaN marks the end of the last."""
+        if self._options.average_years:
+            raise self._options.problem(
+                "A generator reads the whole record, not a mean of its years. Remove this, or give the generator "
+                "an entry of its own.",
+                "average_years",
+            )
+        record = self.record(name)
+        first, last = record.times[[0, -1]].astype("M8[D]")
+        days = Timeline(np.arange(first, last + np.timedelta64(2, "D")).astype("M8[s]"))
+        record = self._in_unit(self._fill(self._regular(record, days), days, gaps=True), unit, days)
+        if record.sampling == "instants":
+            return Series(record.times, np.r_[between_readings(record), np.nan], unit)
+        return Series(record.edges, np.r_[record.values, np.nan], unit)
+
+    def _regular(self, record: Record, time: Timeline) -> Record:
+        record, repeats = without_repeats(record, self._options.duplicates, time)
+        if repeats:
+            self._note(
+                "filled",
+                f"{self._label}, '{record.name}': {repeats} repeated times resolved ({self._options.duplicates}).",
+            )
+        return record if record.sampling == "instants" else on_grid(record, time)
 
     def _report_leap_days(self, name: str, means: np.ndarray, unit: str) -> None:
         if not means.any():
@@ -220,6 +252,15 @@ class Dataset:
     def locate(self, name: str, when: np.datetime64, message: str) -> InputError:
         record = self.record(name)
         return record.problem(max(int(np.searchsorted(record.times, when, side="right")) - 1, 0), message)
+
+
+def _step_means(record: Record, time: Timeline) -> np.ndarray:
+    """A record on the run's own steps needs no resampling, which tells in an ensemble of long members."""
+    first = int(np.searchsorted(record.times, time.starts[0]))
+    edges = record.edges[first : first + len(time) + 1]
+    if np.array_equal(edges[:-1], time.starts) and np.array_equal(edges[1:], time.ends):
+        return record.values[first : first + len(time)].copy()
+    return resample.step_means(record, time)
 
 
 def _label(paths: list[Path]) -> str:

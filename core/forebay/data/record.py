@@ -83,11 +83,20 @@ def without_repeats(record: Record, how: str | None, time: Timeline) -> tuple[Re
 def on_grid(record: Record, time: Timeline) -> Record:
     """The record with a value, if only NaN, for every one of its own steps."""
     edges, times = _grid(record, time)
+    if len(edges) == len(times) + 1:  # no row is absent
+        return replace(record, times=edges[:-1], end=edges[-1])
     index = np.searchsorted(edges, times)
     values = np.full(len(edges) - 1, np.nan)
     values[index] = record.values
     following = np.searchsorted(index, np.arange(len(values)))  # an absent row is reported at the next one
     return replace(record, times=edges[:-1], values=values, rows=record.rows[following], end=edges[-1])
+
+
+def between_readings(record: Record) -> np.ndarray:
+    """The mean from each instant to the next, or NaN where the readings are so far apart that it is a gap."""
+    spans = np.diff(record.times).astype(np.int64)
+    longest = max(DAY, 3 * np.median(spans)) if len(spans) else 0
+    return np.where(spans > longest, np.nan, (record.values[:-1] + record.values[1:]) / 2)
 
 
 def _grid(record: Record, time: Timeline) -> tuple[np.ndarray, np.ndarray]:
@@ -96,6 +105,8 @@ def _grid(record: Record, time: Timeline) -> tuple[np.ndarray, np.ndarray]:
     if len(times) == 1:
         return times[0] + np.array([0, time.seconds[0]]).astype("m8[s]"), times
     spans = np.diff(times).astype(np.int64)
+    if spans[0] < 7 * DAY and (spans == spans[0]).all():  # the usual case, and quick to see
+        return np.append(times, times[-1] + (times[1] - times[0])), times
     months = times.astype("M8[M]")
     four_weekly = len(spans) > 1 and (spans == spans[0]).all() and spans[0] < 31 * DAY
     if spans.min() >= 28 * DAY and not four_weekly and (gaps := np.diff(months).astype(int)).all():

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from forebay.components.adapter import Adapter, Generator, Series, Source
+from forebay.components.adapter import Adapter, Generator, Records, Series, Source
 from forebay.components.base import Settings
 from forebay.data.dataset import Dataset
 from forebay.data.reading import about, find_files, recognise
@@ -55,7 +55,7 @@ class Sources:
     ) -> None:
         self.checker, self.folders, self.clock = checker, folders, Clock(zone)
         self.files: dict[Path, None] = {}
-        self._opened = {} if opened is None else opened
+        self.opened = {} if opened is None else opened
 
     def adapter(self, raw: dict[str, Any], at: Keys) -> tuple[Adapter, list[Path]]:
         """The adapter for an entry with a `file`, recognised from the content unless it has a `type`."""
@@ -66,14 +66,20 @@ class Sources:
             raise InputError("This needs a `file`: a path, a pattern or a list of them.", (*at, *raw.keys() & {"file"}))
         try:
             paths = find_files(patterns, self.folders)
-            raw = raw if "type" in raw else {**raw, "type": recognise(paths[0], self.checker.registry)}
+            if "type" not in raw:
+                if (key := ("type", paths[0])) not in self.opened:
+                    self.opened[key] = recognise(paths[0], self.checker.registry)
+                raw = {**raw, "type": self.opened[key]}
         except InputError as error:
             raise InputError(str(error), (*at, "file")) from None
         adapter = self.checker.validate(Adapter, raw, at)
         self.files |= dict.fromkeys(paths)
         return adapter, adapter.select_files(paths)
 
-    def dataset(self, name: str, raw: Any, time: Timeline, member: int, note: Callable[[str, str], None]) -> Dataset:
+    def dataset(
+        self, name: str, raw: Any, time: Timeline, member: int, note: Callable[[str, str], None],
+        records: Records | None = None,
+    ) -> Dataset:  # fmt: skip
         at = ("data", name)
         raw = {"file": raw} if isinstance(raw, str) else raw
         if not isinstance(raw, dict):
@@ -84,7 +90,8 @@ class Sources:
             and isinstance(made := self.checker.validate(Source, raw, at), Generator)
         ):
             note("synthetic", f"The data '{name}' are synthetic, from the generator {raw['type']}.")
-            return Dataset({Path(name): made.generate(time, member)}, Adapter(), time, note, self.clock)
+            series = made.generate_from(records, time, member) if records else made.generate(time, member)
+            return Dataset({Path(name): series}, Adapter(), time, note, self.clock)
         adapter, paths = self.adapter(raw, at)
         try:
             parse_span(adapter.shift or "0 s")
@@ -102,11 +109,17 @@ class Sources:
         contents = self._contents(adapter, paths)
         return adapter, {path: _OnClock(series, self.clock, path.name) for path, series in contents.items()}
 
+    def columns(self, adapter: Adapter, path: Path) -> Mapping[str, Series]:
+        """The columns of a table without time."""
+        if (key := ("columns", path, repr(adapter))) not in self.opened:
+            self.opened[key] = adapter.read_columns(path)
+        return self.opened[key]
+
     def _contents(self, adapter: Adapter, paths: list[Path]) -> dict[Path, Mapping[str, Series]]:
         contents = {}
         for path in paths:
-            if (key := (path, repr(adapter))) not in self._opened:
+            if (key := (path, repr(adapter))) not in self.opened:
                 with about(path):
-                    self._opened[key] = adapter.read(path)
-            contents[path] = self._opened[key]
+                    self.opened[key] = adapter.read(path)
+            contents[path] = self.opened[key]
         return contents

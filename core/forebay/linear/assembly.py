@@ -12,7 +12,8 @@ from forebay.engine.order import Order
 from forebay.engine.program import Program
 from forebay.linear.expressions import Expressions
 from forebay.linear.figures import FigureRows, is_root, limit_on_source, terms_of
-from forebay.linear.structure import Curve, Structure, beyond
+from forebay.linear.requests import structure_of
+from forebay.linear.structure import Curve, beyond
 from forebay.model.figures import Figure
 from forebay.model.model import Model
 
@@ -21,6 +22,8 @@ class Programs:
     """Raises an InputError that says why, if the study is beyond a linear program."""
 
     def __init__(self, model: Model) -> None:
+        if model.declared.refusals:
+            raise beyond(model.declared.refusals[0])
         self._model = model
         self._figures = [figure for figure in model.figures if figure.sign or figure.limits]
         for figure in self._figures:
@@ -28,7 +31,7 @@ class Programs:
                 raise beyond(f"'{figure.name}' has no linear form")
         inputs = [signal for figure in self._figures for signal in model.inputs[figure.name].values()]
         first = _Recorder(model, inputs).run(model.variables.candidate("value"))
-        self._structure = structure = Structure(model, [s for f in self._figures for s in self._needed(f, first)])
+        self._structure = structure = structure_of(model, [s for f in self._figures for s in self._needed(f, first)])
         self._fixed_terms = all([self._check_fields(figure, first) for figure in self._figures])  # noqa: C419
         stores = [store for account in model.network.accounts.values() for store in account.stores]
         starts = [store.initial for store in stores if not (store.width or store.initial.width)]
@@ -69,8 +72,15 @@ class Programs:
         simulated, asked = self._recorder.run(candidate), candidate.copy()
         for pick, last in self._structure.delivered.items():
             wanted, got = simulated[self._structure.resolved(last.result)], simulated[last.result]
-            short = (got < wanted) & (wanted > 0)
-            asked[self._model.variables.picks[pick][0].span][short] *= got[short] / wanted[short]
+            variable, multiples = self._model.variables.picks[pick][0], self._structure.multiples_in(last.result)
+            factors = [simulated[self._structure.resolved(m.factor)] ** (-1 if m.divides else 1) for m in multiples]
+            if any((factor < 0).any() for factor in factors):  # a limit upside down is a floor, so it may get more
+                gain = np.prod(factors, axis=0)
+                asked[variable.span][gain > 0] = got[gain > 0] / gain[gain > 0]
+                asked[variable.span] = np.minimum(asked[variable.span], variable.upper)
+            else:
+                short = (got < wanted) & (wanted > 0)
+                asked[variable.span][short] *= got[short] / wanted[short]
         return asked, simulated if np.array_equal(asked, candidate) else self._recorder.run(asked)
 
     def _program(self, candidate: np.ndarray, reach: float | None) -> LinearProgram:

@@ -125,7 +125,7 @@ class Expressions:
     def _range(self, series: Affine) -> tuple[np.ndarray, np.ndarray]:
         """Finite ends. Where they have to be made up, the program is no longer the whole study."""
         (low, high), now = self.columns.span(series), self.columns.value(series)
-        if not np.isfinite(low + high).all():
+        if not np.isfinite([low, high]).all():
             self.exact, far = False, 10 * self.columns.size(series)
             low, high = np.where(np.isfinite(low), low, now - far), np.where(np.isfinite(high), high, now + far)
         return np.minimum(low, now), np.maximum(high, now)

@@ -22,8 +22,19 @@ def scaled(rows: Rows, factor: float | np.ndarray) -> Rows:
 
 
 def terms_of(model: Model, figure: Figure, simulated: Mapping[Signal, np.ndarray]) -> list[Term]:
+    _check_parts(figure)
     inputs = {field: simulated[signal][None] for field, signal in model.inputs[figure.name].items()}
-    return figure.call("linear", inputs, model.time)
+    terms = figure.call("linear", inputs, model.time)
+    if any(term.reduce == "root_of_squares" and (len(terms) > 1 or term.factor < 0) for term in terms):
+        raise beyond(f"'{figure.name}' adds a root of squares to other terms, or takes it away")
+    return terms
+
+
+def _check_parts(figure: Figure) -> None:
+    for part, _ in figure.parts:
+        if not hasattr(part.objective, "linear"):
+            raise beyond(f"'{part.name}', which is part of '{figure.name}', has no linear form")
+        _check_parts(part)
 
 
 def limit_on_source(model: Model, figure: Figure, terms: Sequence[Term], limit: float) -> tuple[Signal, float] | None:
@@ -32,7 +43,8 @@ def limit_on_source(model: Model, figure: Figure, terms: Sequence[Term], limit: 
     signal = model.inputs[figure.name][term.input]
     picks_steps = (weights.data == 1).all() and weights.nnz == weights.shape[0] and not np.any(term.offset)
     plain = term.reduce in ("min", "max") or (term.reduce == "sum" and weights.shape[0] == 1)
-    if len(terms) > 1 or term.less or not (picks_steps and plain and signal in model.declared.rising):
+    alone = len(terms) == 1 and term.factor == 1 and not term.less
+    if not (alone and picks_steps and plain and signal in model.declared.rising):
         return None
     source, inverse = model.declared.rising[signal]
     target = known(inverse(Constant((limit - figure.conversion.offset) / figure.conversion.scale)))
@@ -49,10 +61,10 @@ class FigureRows:
 
     def objective(self, figure: Figure, terms: Sequence[Term], side: int) -> Rows:
         """One row that is at least side · figure, or its square, and equal to it wherever a solver presses it down."""
-        parts = [self._reduced(figure, term, side) for term in terms]
+        parts = [scaled(self._reduced(figure, t, -side if t.factor < 0 else side), abs(t.factor)) for t in terms]
         together = self._columns.joined(*parts)
         scale, offset, _ = figure.conversion
-        scale = scale**2 if is_root(terms) else scale
+        scale = scale**2 * terms[0].factor if is_root(terms) else scale  # the factor is in once already
         return Rows(
             sparse.csr_array(together.matrix.sum(axis=0)[None] * scale),
             together.constants.sum(keepdims=True) * scale + side * offset,
@@ -62,7 +74,7 @@ class FigureRows:
         """Rows that are at most 0 within a limit, as shares of it."""
         term = terms[0]
         single = term.reduce == "sum" and term.weights.shape[0] == 1
-        if len(terms) > 1 or not (single or term.reduce == ("min" if side < 0 else "max")):
+        if len(terms) > 1 or term.factor != 1 or not (single or term.reduce == ("min" if side < 0 else "max")):
             total, limit = self.objective(figure, terms, side), limit * abs(limit) if is_root(terms) else limit
             return scaled(Rows(total.matrix, total.constants - side * limit), 1 / (abs(limit) or 1.0))
         target = (limit - figure.conversion.offset) / figure.conversion.scale

@@ -130,7 +130,7 @@ class Structure:
         read = {*map(self.resolved, wanted), *(locate(signal)[0] for call in used_elsewhere for signal in call.inputs)}
         for pick, chain in chains.items():
             variable = self.model.variables.picks[pick][0]
-            each_step = variable.per == "step" or len(self.model.time) == 1
+            each_step = (variable.per == "step" and variable.blocks is None) or len(self.model.time) == 1
             if each_step and not variable.lower.any() and heads[pick] == 1 and pick not in read:
                 self.delivered[pick] = next(
                     last for last in chain if not any(self._leads_to(other.wanted, last.result) for other in chain)
@@ -162,6 +162,11 @@ class Structure:
         """The variable that a request comes from, if it is nothing else."""
         *_, source = self._source(signal, through_limits)
         return source if source in self.model.variables.picks else None
+
+    def multiples_in(self, signal: Signal) -> list[Multiple]:
+        """All that a request is multiplied by on its way from a schedule."""
+        sources = [source for source in self._source(signal) if self.resolved(source) is source]
+        return [form for source in sources if isinstance(form := self.forms.get(source), Multiple)]
 
     def _least_of(self, signal: Signal) -> list[Signal]:
         """To stay below the lesser of two is to stay below both, which needs no corner."""

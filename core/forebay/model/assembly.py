@@ -13,6 +13,7 @@ from forebay.engine.graph import Signal, locate
 from forebay.engine.order import CircularError, Order
 from forebay.errors import InputError
 from forebay.model.builder import Builder
+from forebay.model.entries import Entries
 from forebay.model.external import Coupled, couple, with_readings
 from forebay.model.figures import Figure, figures_of
 from forebay.model.linear_form import LinearForm
@@ -72,7 +73,9 @@ def assemble(
     )
 
 
-def _each(scope: Scope, section: str, entries: Mapping[str, Entry] | None, work: Callable[[str, Entry], None]) -> None:
+def _each(
+    scope: Scope, section: str, entries: Mapping[str, Entry] | None, work: Callable[[str, Entry], object]
+) -> None:
     for name, entry in (entries or {}).items():
         done = False
         with scope.checker.catching((section, name)):
@@ -98,7 +101,8 @@ def _read_inputs(scope: Scope, outline: Outline) -> None:
     def declare(name: str, raw: Any) -> None:
         scope.variables.declare(name, scope.checker.validate(Variable, raw, ("variables", name)))
 
-    _each(scope, "data", outline.data, lambda name, raw: scope.data.open(name, raw, scope))
+    entries = Entries(scope, outline.data or {})
+    _each(scope, "data", outline.data, lambda name, _: entries.open(name))
     _each(scope, "variables", outline.variables, declare)
 
 
@@ -114,6 +118,10 @@ def _build_network(scope: Scope, outline: Outline) -> None:
     models = [item for item, *_ in walk(checked) if isinstance(item, WaterQuality)]
     scope.network.follow((name for m in models for name in m.constituents()), any(m.carries_heat() for m in models))
 
+    scope.network.tap(
+        s for node in checked["network"].values() if isinstance(node, Node) for s in node.withdraws_from()
+    )
+
     def build(name: str, component: Node | Policy) -> None:
         component.build(Builder(scope, name, place_of(component)))
 
@@ -122,7 +130,10 @@ def _build_network(scope: Scope, outline: Outline) -> None:
     for stream in scope.network.side_exits():
         scope.remarks.note("note", f"{stream.source} has no `{stream.at[-1]}`, so that water leaves the system.")
     _each(scope, "policies", checked["policies"], build)
-    scope.loose_ends.wire(scope.checker)
+    try:
+        scope.loose_ends.wire(scope.checker)
+    except CircularError as error:
+        _report_loop(scope, error)
 
 
 def _bind_figures(scope: Scope, outline: Outline) -> list[tuple[Figure, dict[str, Signal]]]:
@@ -149,17 +160,21 @@ def _explain_plain_readings(scope: Scope) -> None:
             )
 
 
+def _report_loop(scope: Scope, error: CircularError) -> None:
+    first = scope.components.get(next(iter(error.owners), ""))
+    scope.checker.report(
+        place_of(first) if first else ("network",),
+        "Signals depend on each other in a loop within one step, "
+        f"through {' -> '.join(error.owners) or 'their values'}. "
+        "Have one of them read a storage or a level, which are known at the step's start.",
+    )
+
+
 def _check_order(scope: Scope) -> None:
     try:
         order = Order([*(output.signal for output in scope.outputs.values()), scope.network.lost()])
     except CircularError as error:
-        first = scope.components.get(next(iter(error.owners), ""))
-        scope.checker.report(
-            place_of(first) if first else ("network",),
-            "Signals depend on each other in a loop within one step, "
-            f"through {' -> '.join(error.owners) or 'their values'}. "
-            "Have one of them read a storage or a level, which are known at the step's start.",
-        )
+        _report_loop(scope, error)
         return
     timed = order.varying_in_time()
     for state in order.states:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,14 @@ from forebay.components.water import Curve, Pool
 from forebay.engine import graph
 from forebay.engine.graph import Constant, Forcing, ForwardReference, Signal, State, as_signal
 from forebay.engine.lookup import lookup
+from forebay.engine.outlook import Outlook
 from forebay.errors import InputError, Keys, UnitError, suggest
 from forebay.model import linear_form
 from forebay.model.limits import check_range
 from forebay.model.network import Account, Draw, Stream, Supply
 from forebay.model.outputs import DepthProfile, Plot, Published
-from forebay.model.remarks import Fit, Flag
-from forebay.model.scope import Scope
+from forebay.model.remarks import Fit, Flag, Use
+from forebay.model.scope import Made, Scope
 from forebay.model.span import Span, span
 from forebay.model.tables import Table, read_table
 from forebay.model.values import Values
@@ -49,6 +50,7 @@ class Builder:
         self.name, self.node = name, name.partition(".")[0]
         self.time, self.linear = scope.time, linear_form.LinearForm(scope.declared)
         self.dt = scope.clock["dt"]
+        self.chosen = scope.time  # for a figure, the `time` that its `score` is handed
 
     def part(self, name: str = "", component: Component | None = None, curve: Curve | None = None) -> Builder:
         """A builder for something within this component. With a `curve`, storages may be given as levels."""
@@ -75,6 +77,11 @@ class Builder:
         """Another component's signal. A wrong name is blamed on `field`, or on its `keys`."""
         at = self._at if field is None else field.at if isinstance(field, Value) else place_of(field)
         return self.signal(Value(name, Measure(unit), (*at, *keys)))
+
+    def has(self, name: str) -> bool:
+        """Whether a signal has this full name. Complete once the nodes are built, so for policies and figures."""
+        self._scope.loose_ends.stop_at(names=[name.partition(".")[0]])
+        return name in self._scope.outputs
 
     def constant(self, value: Value, unit: str | None = None) -> float:
         """A value that must be known before the run and the same throughout."""
@@ -248,6 +255,24 @@ class Builder:
         """This component's own stream of chance, from the run's seed. All candidates share its draws."""
         return stream_of_chance(self._scope.seed, self._scope.member, self.name)
 
+    # Planning
+
+    def shared(self, make: Callable[[], Made]) -> Made:
+        """The one object in this model that `make` makes, for components that work together."""
+        return self._scope.graph.once(make, make)
+
+    def promise(self) -> ForwardReference:
+        """A signal to use now. Set its `target` later."""
+        return ForwardReference()
+
+    def afterwards(self, work: Callable[[], None]) -> None:
+        """Call this once the network and the policies are built, if they are sound."""
+        self._scope.loose_ends.afterwards(self._at, work)
+
+    def outlook(self, assuming: Mapping[Signal, Signal] | None = None, persist: Iterable[Signal] = ()) -> Outlook:
+        """A function of a signal and a number of steps: what it will be then, if some signals are as assumed."""
+        return Outlook(assuming or {}, persist)
+
     # Results
 
     def publish(
@@ -308,6 +333,10 @@ class Builder:
         """Have the report show a fitted curve against the points it was fitted to."""
         self._scope.remarks.fit(Fit(self.name, x_label, y_label, np.c_[x, y, fitted]))
 
+    def serves(self, kind: str, wanted: Signal, short: Signal, causes: Mapping[str, Signal], priority: int) -> None:
+        """Have the summary and the report say how well this use is served, and which `causes` made it `short`."""
+        self._scope.remarks.use(Use(self.name, kind, wanted, short, causes, priority))
+
     # Water
 
     @property
@@ -353,16 +382,34 @@ class Builder:
 
     def draw(self, source: str, wanted: Signal, key: str) -> tuple[Signal, Mapping[str, Signal]]:
         """Lift water out of a reservoir's start storage. Gives the flow that could be had, and what it carries."""
-        draw = Draw(
-            self.node,
-            source,
-            wanted,
-            ForwardReference(),
-            {name: ForwardReference() for name in self.constituents},
-            (*self._at, key),
-        )
-        self._scope.network.add_draw(draw)
+        draw = self._draw(source, wanted, (*self._at, key), None)
         return draw.flow, draw.carries
+
+    def _draw(self, source: str, wanted: Signal, at: Keys, priority: int | None) -> Draw:
+        carries = {name: ForwardReference() for name in self.constituents}
+        draw = Draw(self.node, source, wanted, ForwardReference(), carries, at, ForwardReference(), priority)
+        self._scope.network.add_draw(draw)
+        return draw
+
+    def withdraw(
+        self, source: str, wanted: Signal, priority: int, *keys: str | int
+    ) -> tuple[Signal, Mapping[str, Signal], Signal]:
+        """Take water that passes through a node in this step. The node must be among `withdraws_from()`.
+
+        Gives the flow that could be had, what it carries, and the flow that was there for all who withdraw.
+        """
+        draw = self._draw(source, wanted, (*self._at, *keys), priority)
+        return draw.flow, draw.carries, draw.available
+
+    @property
+    def tapped(self) -> bool:
+        """Whether others withdraw from this node."""
+        return self.node in self._scope.network.tapped
+
+    def offer(self, available: Signal, carries: Mapping[str, Signal]) -> Signal:
+        """Let others withdraw up to this flow, and give all that they take. Without an offer, they tap its stream."""
+        self._account.offer = Supply(available, ForwardReference(), carries)
+        return self._account.offer.drawn
 
     def supply(self, available: Signal, carries: Mapping[str, Signal]) -> Signal:
         """Let other nodes draw up to this flow. Gives all that they draw."""
@@ -400,13 +447,14 @@ class Builder:
         """The mass of a substance that arrives at this node, in g/s."""
         return self._account.loads.setdefault(constituent, ForwardReference())
 
-    def concentrations(self, given: Mapping[str, Value]) -> dict[str, Signal]:
-        """What a source carries. A substance that it does not list is taken as absent, with a warning."""
+    def concentrations(self, given: Mapping[str, Value], complete: bool = True) -> dict[str, Signal]:
+        """What a source carries. If the list is `complete`, any other substance is taken as absent, with a warning."""
         for name, value in given.items():
             if self.heated and name == "temperature":
                 raise value.problem("A temperature is no concentration. Give it beside `concentrations`.")
             if self.constituents and name not in self.constituents:
                 raise value.problem(f"No water-quality model follows '{name}'. {suggest(name, self.constituents)}")
-        if absent := [name for name in self.constituents if name not in (*given, *["temperature"] * self.heated)]:
+        absent = [name for name in self.constituents if name not in (*given, *["temperature"] * self.heated)]
+        if absent and complete:
             self.warn(f"taken to carry no {', '.join(absent)}.")
         return {name: self.signal(value) for name, value in given.items()}

@@ -22,6 +22,7 @@ from forebay.model.scope import Scope
 from forebay.model.values import Values
 
 MOST_FILES = 20_000
+MOST_VALUES = 30_000_000  # that one run gives back; the engine has a row of lanes for each
 _SI = ("", "m", "m2", "m3", "m3/s", "m/s", "s", "W", "J", "W/m2", "degC", "g/m3")
 
 
@@ -145,6 +146,12 @@ def _reader(scope: Scope, raw: dict[str, Any], at: Keys) -> Adapter:
 def with_readings(scope: Scope, coupled: Coupled, used: set[Signal]) -> Coupled:
     """Keep the outputs that are used, and publish them for the run's series and its report."""
     readings = scope.readings[coupled.name].among(used)
+    if (values := len(readings) * len(scope.time)) > MOST_VALUES:
+        scope.checker.report(
+            ("external", coupled.name, "reads"),
+            f"Each run gives back {values:,} values, one for each output and step, and the most is {MOST_VALUES:,}. "
+            "Use fewer outputs, a shorter run or a longer step.",
+        )
     for reading, (signal, _) in readings.items():
         name = ".".join(filter(None, [coupled.name, reading.entry, reading.column]))
         if name not in scope.outputs:

@@ -2,58 +2,27 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from forebay import units
 from forebay.components.fields import Measure, Value
 from forebay.components.objective import Objective
-from forebay.engine.graph import Signal
-from forebay.errors import InputError, suggest
+from forebay.engine.graph import Forcing, Signal
+from forebay.errors import AlreadyReported, InputError, suggest
 from forebay.model.builder import Builder
+from forebay.model.chosen import Chosen, chooses, chosen_time
+from forebay.model.coverage import check_coverage
+from forebay.model.figure import Figure, arguments_of
 from forebay.model.values import Values
-from forebay.timeline import Timeline
+from forebay.model.weights import weighted
+from forebay.study.checker import Checker
 
 _OWN_FIELDS = ("at_least", "at_most", "benchmark")
+_UNLIMITED = {"at_least": None, "at_most": None}
 TOLERANCE = 1e-9  # of a limit; rounding must not make a solution that sits on it infeasible
-
-
-@dataclass(frozen=True)
-class Figure:
-    """An objective, a constraint or a reported figure. Values and limits are in `unit`."""
-
-    name: str
-    objective: Objective
-    goal: str | None
-    input_units: dict[str, str]
-    unit: str
-    conversion: units.Conversion
-    at_least: float | None
-    at_most: float | None
-    benchmark: float | None
-    written: str  # the name in the study, which differs for a figure that holds another's limits
-    time: Timeline | None = None  # in place of the run's, for a rate per month
-
-    @property
-    def sign(self) -> int:
-        """What to multiply by so that less is better; 0 if it is no objective."""
-        return {"maximize": -1, "minimize": 1, None: 0}[self.goal]
-
-    @property
-    def limits(self) -> list[tuple[int, float]]:
-        """Each limit as (side, value), where side * (x - value) is how far x is past it."""
-        return [(side, limit) for side, limit in ((-1, self.at_least), (1, self.at_most)) if limit is not None]
-
-    def arguments(self, method: str) -> tuple[str, ...]:
-        return _arguments(getattr(self.objective, method))
-
-    def call(self, method: str, inputs: Mapping[str, np.ndarray | None], time: Timeline) -> Any:
-        function, time = getattr(self.objective, method), self.time or time
-        return function(**{name: time if name == "time" else inputs.get(name) for name in _arguments(function)})
 
 
 def violation(values: np.ndarray, side: int, limit: float) -> np.ndarray:
@@ -62,13 +31,28 @@ def violation(values: np.ndarray, side: int, limit: float) -> np.ndarray:
     return np.where(past <= TOLERANCE, 0.0, past)
 
 
-def _arguments(function: Callable[..., Any]) -> tuple[str, ...]:
-    code = getattr(function, "__func__", function).__code__
-    return code.co_varnames[inspect.ismethod(function) : code.co_argcount]
+Bound = tuple[Figure, dict[str, Signal]]
 
 
-def figures_of(b: Builder, objective: Objective) -> list[tuple[Figure, dict[str, Signal]]]:
+def figures_of(b: Builder, objective: Objective) -> list[Bound]:
     """The figure, with the signal behind each of its fields; and a second, if its limits need another value."""
+    return _once(b, objective, ())
+
+
+def _once(b: Builder, objective: Objective, within: tuple[str, ...]) -> list[Bound]:
+    """A sum may ask for a figure before its turn. Either way it is bound, or its faults are noted, once."""
+
+    def bind() -> list[Bound]:
+        with b._scope.checker.catching(b._at):
+            return _with_limits(b, objective, within)
+        return []
+
+    if not (bound := b._scope.graph.once((Figure, b._at), bind)):
+        raise AlreadyReported
+    return bound
+
+
+def _with_limits(b: Builder, objective: Objective, within: tuple[str, ...]) -> list[Bound]:
     limits = {side: limit for side, limit in ((-1, objective.at_least), (1, objective.at_most)) if limit}
     unit, ensemble, why = objective.unit, b._scope.ensemble, ""
     written = _written_units(objective)
@@ -79,32 +63,43 @@ def figures_of(b: Builder, objective: Objective) -> list[tuple[Figure, dict[str,
         if ensemble.statistic != "worst" or list(limits) != [worse]:
             why = "at the percentile" if ensemble.statistic == "percentile" else "in the worst member"
     if not why:
-        return [_figure(b, b.name, objective)]
-    shown = _figure(b, b.name, objective.model_copy(update={"at_least": None, "at_most": None}), limited=objective)
-    held, inputs = _figure(b, f"{b.name} ({why})", objective.model_copy(update={"unit": unit, "benchmark": None}))
-    return [shown, (replace(held, goal=None), inputs)]
+        return [_figure(b, b.name, objective, objective, within)]
+    shown = _figure(b, b.name, objective.model_copy(update=_UNLIMITED), objective, within)
+    held = objective.model_copy(update={"unit": unit, "benchmark": None})
+    figure, inputs = _figure(b, f"{b.name} ({why})", held, held, within)
+    return [shown, (replace(figure, goal=None), inputs)]
 
 
 def _figure(
-    b: Builder, title: str, objective: Objective, limited: Objective | None = None
-) -> tuple[Figure, dict[str, Signal]]:
-    fields = type(objective).model_fields
+    b: Builder,
+    title: str,
+    objective: Objective,
+    limited: Objective,
+    within: tuple[str, ...],
+    choosers: Sequence[Objective] = (),
+) -> Bound:
+    """`within` names the sums that this is part of, and `choosers` are those of them that choose its days."""
     if not hasattr(objective, "score"):
         raise objective.problem(f"{type(objective).__name__} has no `score` method. Define one.")
+    choosers = [*choosers, *[objective] * bool(chooses(objective))]
+    b.chosen = chosen_time(b.time, choosers)
+    if objective.weighted_figures():
+        return _sum(b, title, objective, limited, (*within, b.name), choosers)
+    fields = type(objective).model_fields
     made = objective.signals(b)
-    for name in _arguments(objective.score):
+    for name in arguments_of(objective.score):
         if name not in ("time", *made) and not (name in fields and isinstance(getattr(objective, name), Value | None)):
             raise objective.problem(
                 f"{type(objective).__name__}.score takes '{name}', which is no field with a unit. "
                 f"{suggest(name, fields)}"
             )
-    objective, unit = _in_fitting_unit(b, objective, limited or objective)
+    objective, unit = _in_fitting_unit(b, objective, limited)
     signals = {name: signal for name, (signal, _) in made.items()}
     input_units = {name: own for name, (_, own) in made.items()}
     scored = b._scope.outputs.get(str(getattr(getattr(objective, "of", None), "raw", "")))
     for name in fields:
         value = getattr(objective, name)
-        if isinstance(value, Value) and isinstance(value.kind, Measure) and name not in _OWN_FIELDS:
+        if isinstance(value, Value) and isinstance(value.kind, Measure) and name not in (*_OWN_FIELDS, *made):
             values = Values(b, gaps=name in objective.observed, ends=bool(scored and scored.start))
             signals[name], input_units[name] = b._checked(value, None, values)
     b._scope.loose_ends.stop_at(signals.values())
@@ -113,18 +108,75 @@ def _figure(
     for name, (_, own) in made.items():
         gives = own if gives == f"{{{name}}}" else gives.replace(f"{{{name}}}", f"({own or 1})")
     computed = b._target(gives, objective)
+    figure = _in_unit(b, title, objective, limited, computed, unit, objective.difference)
+    time = b.chosen
+    if isinstance(time, Chosen):
+        records = [signal.values for name in objective.observed if isinstance(signal := signals.get(name), Forcing)]
+        time = time.without(np.isnan(np.sum(records, axis=0))) if records else time
+        check_coverage(b, replace(figure, input_units=input_units), time, choosers[-1])
+    time = time.with_equal_months() if units.is_per_month(input_units.get("of", "")) else time
+    return replace(figure, input_units=input_units, time=None if time is b.time else time), signals
+
+
+def _in_unit(
+    b: Builder, title: str, objective: Objective, limited: Objective, computed: str, unit: str | None, difference: bool
+) -> Figure:
+    """The figure with its unit and its limits."""
     try:
-        unit = _shown_unit(limited or objective, computed) if unit is None else unit
-        conversion = units.conversion(computed, unit, objective.difference)
+        unit = _shown_unit(limited, computed) if unit is None else unit
+        conversion = units.conversion(computed, unit, difference)
     except InputError as error:
         raise objective.problem(str(error), "unit") from None
-    least, most, benchmark = (_limit(b, objective, key, unit) for key in _OWN_FIELDS)
+    least, most, benchmark = (_limit(b, objective, key, unit, difference) for key in _OWN_FIELDS)
     if least is not None and most is not None and least > most:
         raise objective.problem(f"Nothing is at least {least:g} and at most {most:g}. Swap them.", "at_least")
-    time = b.time.with_equal_months() if units.is_per_month(input_units.get("of", "")) else None
     return Figure(
-        title, objective, objective.goal, input_units, unit, conversion, least, most, benchmark, b.name, time
-    ), signals
+        title, objective, objective.goal, {}, unit, conversion, least, most, benchmark, b.name, difference=difference
+    )
+
+
+def _sum(
+    b: Builder,
+    title: str,
+    objective: Objective,
+    limited: Objective,
+    within: tuple[str, ...],
+    choosers: Sequence[Objective],
+) -> Bound:
+    """A figure made of others. It reads their inputs, so it is scored on its own, member by member."""
+    weights = objective.weighted_figures()
+    bound = {name: _part(b, name, weight, within, choosers) for name, weight in weights.items()}
+    parts, computed, difference = weighted(b, weights, {name: figure for name, (figure, _) in bound.items()})
+    objective.check(b)
+    asked = limited.unit is not None or _written_units(limited)
+    figure = _in_unit(b, title, objective, limited, computed, None if asked else computed, difference)
+    if units.is_per_month(computed) != units.is_per_month(figure.unit):
+        raise objective.problem("Months differ in length. Have the sum and its figures all per month, or none.")
+    inputs = {part.field(name): signal for part in parts for name, signal in bound[part.figure.written][1].items()}
+    input_units = {part.field(name): unit for part in parts for name, unit in part.figure.input_units.items()}
+    return replace(figure, parts=parts, input_units=input_units), inputs
+
+
+def _part(b: Builder, name: str, weight: Value, within: tuple[str, ...], choosers: Sequence[Objective]) -> Bound:
+    checker = b._scope.checker
+    written = {
+        str(key): ((section, key), raw)
+        for section in ("constraints", "objectives")
+        for key, raw in (checker.document.content.get(section) or {}).items()
+    }
+    if name not in written:
+        others = [other for other in written if other not in within]
+        raise weight.problem(f"There is no objective or constraint '{name}'. {suggest(name, others)}")
+    if name in within:
+        loop = " -> ".join([*within[within.index(name) :], name])
+        raise weight.problem(f"This sum is part of itself: {loop}. Remove one of these.")
+    at, raw = written[name]
+    objective = Checker(checker.document, checker.registry).validate(Objective, raw, at)  # its turn reports faults
+    own = Builder(b._scope, name, at, at_end=True)
+    bound = _once(own, objective, within)[0]
+    if not choosers:
+        return bound
+    return _figure(own, name, objective.model_copy(update=_UNLIMITED), objective, within, choosers)
 
 
 def _in_fitting_unit(b: Builder, objective: Objective, limited: Objective) -> tuple[Objective, str | None]:
@@ -183,7 +235,7 @@ def doubtful_share(number: float, unit: str) -> str:
     return ""
 
 
-def _limit(b: Builder, objective: Objective, key: str, unit: str) -> float | None:
+def _limit(b: Builder, objective: Objective, key: str, unit: str, difference: bool) -> float | None:
     value = getattr(objective, key)
     if value is None:
         return None
@@ -195,5 +247,5 @@ def _limit(b: Builder, objective: Objective, key: str, unit: str) -> float | Non
     if parts and parts[1] and units.is_unit(parts[1]) and units.convertible(parts[1], unit):
         if key != "benchmark" and units.is_per_month(parts[1]) != units.is_per_month(unit):
             raise value.problem("Months differ in length. Give both limits per month, or neither.")
-        return units.quantity(value.raw, unit, objective.difference)
+        return units.quantity(value.raw, unit, difference)
     return b.constant(value, unit)

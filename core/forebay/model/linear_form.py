@@ -55,6 +55,7 @@ class Declarations:
     rising: dict[Signal, tuple[Signal, Callable[[Signal], Signal]]] = field(default_factory=dict)
     bends: dict[Signal, Bend] = field(default_factory=dict)
     tables: dict[Signal, Table] = field(default_factory=dict)
+    refusals: list[str] = field(default_factory=list)
 
     def add_table(self, y: Signal, table: Table) -> None:
         self.tables[y] = table
@@ -65,6 +66,10 @@ class LinearForm:
 
     def __init__(self, declared: Declarations) -> None:
         self._declared = declared
+
+    def refuse(self, reason: str) -> None:
+        """No linear program can stand for this study, because of `reason`."""
+        self._declared.refusals.append(reason)
 
     def replace(self, signal: Signal, smooth: Signal) -> None:
         """Within the limits that are declared, `signal` equals `smooth`."""

@@ -28,7 +28,7 @@ class Stream(NamedTuple):
 
 
 class Draw(NamedTuple):
-    """Water that one node lifts out of another's storage, before anything else moves in the step."""
+    """Water that one node takes from another. A pump has no `priority`, and takes it before anything else moves."""
 
     node: str
     source: str
@@ -36,6 +36,8 @@ class Draw(NamedTuple):
     flow: ForwardReference
     carries: dict[str, ForwardReference]
     at: Keys
+    available: ForwardReference  # to all that draw there
+    priority: int | None
 
 
 class Supply(NamedTuple):
@@ -54,7 +56,23 @@ class Account:
     gains: list[Signal] = field(default_factory=list)
     losses: list[Signal] = field(default_factory=list)
     stores: list[State] = field(default_factory=list)
-    supply: Supply | None = None
+    supply: Supply | None = None  # to pumps
+    offer: Supply | None = None  # to withdrawals
+
+
+def _serve(draws: Iterable[Draw], supplies: Mapping[str, Supply], linear: LinearForm) -> None:
+    """Each in turn, out of what those before it have left."""
+    taken: dict[str, list[Signal]] = defaultdict(list)
+    for draw in draws:
+        if supply := supplies.get(draw.source):
+            left = supply.available - total(taken[draw.source])
+            draw.available.target, draw.flow.target = supply.available, draw.wanted.at_most(left).at_least(0)
+            linear.limited(draw.flow.target, draw.wanted, left)
+            taken[draw.source].append(draw.flow)
+            for substance, carried in draw.carries.items():
+                carried.target = supply.carries.get(substance, Constant(0.0))
+    for name, supply in supplies.items():
+        supply.drawn.target = total(taken[name])
 
 
 class Network:
@@ -62,12 +80,16 @@ class Network:
         self.accounts = {name: Account() for name in names}
         self.streams: list[Stream] = []
         self.draws: list[Draw] = []
+        self.tapped: set[str] = set()  # the nodes that others withdraw from
         self.order: list[str] = []  # from upstream to downstream
         self.constituents: list[str] = []  # the substances that travel with the water
         self.heated = False  # whether one of them is the temperature
 
     def follow(self, constituents: Iterable[str], heated: bool) -> None:
         self.constituents, self.heated = list(dict.fromkeys(constituents)), heated
+
+    def tap(self, sources: Iterable[str]) -> None:
+        self.tapped.update(sources)
 
     def add_stream(self, stream: Stream) -> None:
         self.streams.append(stream)
@@ -77,6 +99,9 @@ class Network:
 
     def connect(self, checker: Checker, broken: set[str], linear: LinearForm) -> None:
         """Give each node the sum of what was sent to it, once every node has been built."""
+        withdrawals = [draw for draw in self.draws if draw.priority is not None]
+        for source in dict.fromkeys(draw.source for draw in withdrawals):
+            self._tap_stream(source)
         arriving: dict[str | None, list[Stream]] = defaultdict(list)
         for stream in self.streams:
             if stream.to is not None and stream.to not in self.accounts:
@@ -87,6 +112,8 @@ class Network:
                 arriving[stream.to].append(stream)
         try:
             upstream = {name: [stream.node for stream in arriving[name]] for name in self.accounts}
+            for draw in withdrawals:
+                upstream[draw.node] += [draw.source] * (draw.source in self.accounts)
             self.order = list(graphlib.TopologicalSorter(upstream).static_order())
         except graphlib.CycleError as error:
             self._report_loop(checker, error.args[1])
@@ -98,37 +125,37 @@ class Network:
             account.rise.target = total(stream.rise for stream in streams)
             for substance, load in account.loads.items():
                 load.target = total(s.flow * s.carries[substance] for s in streams if substance in s.carries)
-        self._serve_draws(checker, broken, linear)
+        pumped = [draw for draw in self.draws if draw.priority is None]
+        supplies = {name: account.supply for name, account in self.accounts.items() if account.supply}
+        offers = {name: account.offer for name, account in self.accounts.items() if account.offer}
+        for draw in self.draws:
+            if draw.source in broken or draw.source in (supplies if draw.priority is None else offers):
+                continue
+            if draw.priority is None:
+                checker.report(draw.at, f"'{draw.source}' is not a reservoir. {suggest(draw.source, supplies)}")
+            elif draw.source in self.accounts:
+                checker.report(draw.at, f"Water leaves '{draw.source}' in several ways. Draw on a junction instead.")
+            else:
+                checker.report(draw.at, f"There is no node '{draw.source}'. {suggest(draw.source, self.accounts)}")
+        _serve(pumped, supplies, linear)
+        _serve(sorted(withdrawals, key=lambda draw: draw.priority or 0), offers, linear)
+
+    def _tap_stream(self, node: str) -> None:
+        """A node that makes no offer of its own gives what it would send on."""
+        own = [i for i, stream in enumerate(self.streams) if stream.node == node]
+        if len(own) == 1 and self.accounts[node].offer is None:
+            stream = self.streams[own[0]]
+            self.accounts[node].offer = offer = Supply(stream.flow, ForwardReference(), stream.carries)
+            self.streams[own[0]] = stream._replace(flow=(stream.flow - offer.drawn).at_least(0), rise=Constant(0.0))
 
     def _report_loop(self, checker: Checker, loop: list[str]) -> None:
         written = list(self.accounts).index
         links = set(itertools.pairwise(loop))
-        back = max(
-            (s for s in self.streams if (s.node, s.to) in links),
-            key=lambda s: written(s.node) - written(s.to or ""),
-        )
+        moves = [(s.node, s.to or "", s.at) for s in self.streams] + [(d.source, d.node, d.at) for d in self.draws]
+        *_, at = max((move for move in moves if move[:2] in links), key=lambda m: written(m[0]) - written(m[1]))
         checker.report(
-            back.at,
-            f"Water flows in a loop: {' -> '.join(loop)}. Send it downstream, or use a pump to lift it back.",
+            at, f"Water flows in a loop: {' -> '.join(loop)}. Send it downstream, or use a pump to lift it back."
         )
-
-    def _serve_draws(self, checker: Checker, broken: set[str], linear: LinearForm) -> None:
-        taken: dict[str, list[Signal]] = defaultdict(list)
-        supplies = {name: account.supply for name, account in self.accounts.items() if account.supply}
-        for draw in self.draws:
-            if draw.source not in supplies:
-                if draw.source not in broken:
-                    checker.report(draw.at, f"'{draw.source}' is not a reservoir. {suggest(draw.source, supplies)}")
-                continue
-            supply = supplies[draw.source]
-            left = supply.available - total(taken[draw.source])
-            draw.flow.target = draw.wanted.at_most(left).at_least(0)
-            linear.limited(draw.flow.target, draw.wanted, left)
-            taken[draw.source].append(draw.flow)
-            for substance, carried in draw.carries.items():
-                carried.target = supply.carries.get(substance, Constant(0.0))
-        for name, supply in supplies.items():
-            supply.drawn.target = total(taken[name])
 
     def side_exits(self) -> list[Stream]:
         """Streams that leave the system from a node whose others go on, which is often an oversight."""

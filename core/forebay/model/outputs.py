@@ -11,9 +11,9 @@ from forebay.engine.graph import Signal
 from forebay.errors import InputError, Keys
 
 # The signal that is meant where a component is named alone.
-_PRINCIPAL = {"W": ["power"], "m3/s": ["flow", "outflow"], "m3": ["storage"], "m": ["level", "stage"]}
+_PRINCIPAL = {"W": ["power"], "m3/s": ["flow", "outflow", "delivered"], "m3": ["storage"], "m": ["level", "stage"]}
 
-Plot = Literal["", "level", "zone", "release", "spill", "power", "quality", "external"]
+Plot = Literal["", "level", "zone", "release", "spill", "power", "quality", "external", "supply", "need"]
 
 
 @dataclasses.dataclass(frozen=True)

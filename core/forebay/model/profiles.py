@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from typing import NamedTuple
 
@@ -32,9 +33,7 @@ class Profile(NamedTuple):
 
 def profile(value: Value, scope: Scope) -> Profile:
     form, time = next(key for key in PROFILES if key in value.raw), scope.time
-    options = ["unit", *(["starts"] if form in ("monthly", "daily") else [])]
-    for key in value.raw.keys() - {form, *options}:
-        raise value.problem(f"Unknown key '{key}'. {suggest(key, options)}", key)
+    allow_keys(value, form, "unit", *(["starts"] if form in ("monthly", "daily") else []))
     items = value.raw[form]
     if form == "dates" and not (isinstance(items, dict) and items):
         raise value.problem("Give a value for each date, like {2002-01-01: 5, 2010-01-01: 8}.", form)
@@ -42,9 +41,7 @@ def profile(value: Value, scope: Scope) -> Profile:
         numbers, unit = read_column(scope, value.inner(items, form))
     else:
         numbers, unit = numbers_and_unit(value, list(items.values()) if form == "dates" else items, form)
-    if "unit" in value.raw:
-        stated = str(value.raw["unit"])
-        numbers, unit = units.convert(numbers, unit, stated) if unit else numbers, stated
+    numbers, unit = as_stated(value, numbers, unit)
     sizes = {**_SIZES, "steps": [len(time)], "instants": [len(time) + 1]}.get(form)
     if sizes and len(numbers) not in sizes:
         raise value.problem(f"There are {len(numbers)} values here. Give {' or '.join(map(str, sizes))}.", form)
@@ -54,30 +51,51 @@ def profile(value: Value, scope: Scope) -> Profile:
         return _between_dates(value, list(items), numbers, time, unit)
     if form == "steps":
         return Profile(numbers, unit)
-    per_month, first = units.is_per_month(unit), _first_month(value)
+    first = first_month(value)
     if form == "monthly":
-        return Profile(time.by_month(np.roll(numbers, first), per_month), unit)
+        return Profile(time.by_month(np.roll(numbers, first), units.is_per_month(unit)), unit)
     edges = time.edges_of("D")
     if form == "hourly":
         edges = np.arange(edges[0], edges[-1] + np.timedelta64(1, "h"), dtype="M8[h]")
-    pieces = time.overlap(edges)
-    starts = edges[pieces.period]
-    if form == "hourly":
-        values = numbers[(starts - _A_MONDAY).astype(int) % len(numbers)]
+        values = numbers[(edges - _A_MONDAY).astype(int) % len(numbers)]
     else:
-        values = numbers[_day_of_year(starts, first, len(numbers))]
-    if per_month:
-        return Profile(pieces.step_means(values * units.MONTH / time.month_seconds(starts)) / time.month_factor, unit)
-    return Profile(pieces.step_means(values), unit)
+        values = numbers[_day_of_year(time, first, len(numbers))]
+    return Profile(step_means(time, edges, values, unit), unit)
 
 
-def _first_month(value: Value) -> int:
+def allow_keys(value: Value, form: str, *options: str) -> None:
+    for key in value.raw.keys() - {form, *options}:
+        raise value.problem(f"Unknown key '{key}'. {suggest(key, options)}", key)
+
+
+def as_stated(value: Value, numbers: np.ndarray, unit: str) -> tuple[np.ndarray, str]:
+    """The numbers in the profile's `unit`, if it has one."""
+    if "unit" not in value.raw:
+        return numbers, unit
+    stated = str(value.raw["unit"])
+    return units.convert(numbers, unit, stated) if unit else numbers, stated
+
+
+def step_means(time: Timeline, edges: np.ndarray, values: np.ndarray, unit: str) -> np.ndarray:
+    """The mean over each step of values that each hold from one of these edges to the next."""
+    pieces = time.overlap(edges)
+    values = values[pieces.period]
+    if units.is_per_month(unit):
+        return pieces.step_means(values * units.MONTH / time.month_seconds(edges[pieces.period])) / time.month_factor
+    return pieces.step_means(values)
+
+
+def month_named(text: str) -> int | None:
+    """The month, 0 to 11, that a name or a number stands for."""
+    return next((i for i, name in enumerate(_MONTHS.split()) if text in (str(i + 1), name, name[:3])), None)
+
+
+def first_month(value: Value) -> int:
     """The month, 0 to 11, in which the profile's year starts."""
     given = str(value.raw.get("starts", 1)).lower()
-    for i, name in enumerate(_MONTHS.split()):
-        if given in (str(i + 1), name, name[:3]):
-            return i
-    raise value.problem(f"'{given:.40}' is no month. Write it like October, or 10.", "starts")
+    if (month := month_named(given)) is None:
+        raise value.problem(f"'{given:.40}' is no month. Write it like October, or 10.", "starts")
+    return month
 
 
 def _between_dates(value: Value, dates: list[str], numbers: np.ndarray, time: Timeline, unit: str) -> Profile:
@@ -108,14 +126,15 @@ def _between_dates(value: Value, dates: list[str], numbers: np.ndarray, time: Ti
     return Profile(means, unit, ends - first[opening], ends, warning * bool(dropped.any()))
 
 
-def _day_of_year(days: np.ndarray, first_month: int, count: int) -> np.ndarray:
+@functools.lru_cache(maxsize=4)  # the members of an ensemble share their timeline
+def _day_of_year(time: Timeline, first: int, count: int) -> np.ndarray:
     """Which of `count` values each day takes. A year of 365 gives 29 February the value of the 28th."""
-    offset = np.timedelta64(first_month, "M")
+    days, offset = time.edges_of("D"), np.timedelta64(first, "M")
     opening = (days.astype("M8[M]") - offset).astype("M8[Y]").astype("M8[M]") + offset
     index = (days - opening.astype("M8[D]")).astype(int)
-    if count == 366 and first_month:
+    if count == 366 and first:
         return index
-    march = opening + np.timedelta64((1 - first_month) % 12 + 1, "M")
+    march = opening + np.timedelta64((1 - first) % 12 + 1, "M")
     february = (march.astype("M8[D]") - (march - np.timedelta64(1, "M")).astype("M8[D]")).astype(int)
     after_28th = days >= march.astype("M8[D]") - (february - 28).astype("m8[D]")
     return index + after_28th * (count - 365 - (february - 28))

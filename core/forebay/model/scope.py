@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -32,11 +33,13 @@ class Data(dict[str, Dataset]):
         self.sources = sources
         self.columns: dict[Forcing, tuple[Dataset, str]] = {}
 
-    def open(self, name: str, raw: object, scope: Scope) -> None:
-        self[name] = self.sources.dataset(name, raw, scope.time, scope.member, scope.remarks.note)
-
     def used(self, signal: Forcing, dataset: Dataset, column: str) -> None:
         self.columns[signal] = dataset, column
+
+    def forget(self) -> None:
+        """Free the records and the generated series, once the model is assembled and has its own copies."""
+        for dataset in self.values():
+            dataset.forget()
 
 
 class Graph:
@@ -72,6 +75,7 @@ class LooseEnds:
         self.placeholder = ForwardReference()  # stands in for a wrong value
         self.wired = False
         self._pending: list[tuple[Keys, ForwardReference, Callable[[], Signal]]] = []
+        self._afterwards: list[tuple[Keys, Callable[[], None]]] = []
 
     def mark_broken(self, name: str) -> None:
         self.broken.add(name)
@@ -85,6 +89,9 @@ class LooseEnds:
         self._pending.append((at, reference := ForwardReference(), resolve))
         return reference
 
+    def afterwards(self, at: Keys, work: Callable[[], None]) -> None:
+        self._afterwards.append((at, work))
+
     def wire(self, checker: Checker) -> None:
         """Resolve what was postponed, now that everything has a name."""
         self.wired = True
@@ -94,6 +101,9 @@ class LooseEnds:
                 if _is_circular(reference):
                     reference.target = None
                     checker.report(at, "This refers to itself. Give it a value of its own.")
+        for at, work in self._afterwards if not checker.problems else ():
+            with checker.catching(at):
+                work()
 
 
 def _is_circular(signal: Signal) -> bool:
@@ -134,9 +144,15 @@ class Scope:
     loose_ends: LooseEnds = field(default_factory=LooseEnds)
 
 
+_CLOCKS: weakref.WeakKeyDictionary[Timeline, dict[str, Signal]] = weakref.WeakKeyDictionary()
+
+
 def clock_of(time: Timeline) -> dict[str, Signal]:
-    return {
-        "dt": Constant(time.seconds[0]) if time.even else Forcing(time.seconds),
-        "month": Forcing(time.month.astype(float)),
-        "day_of_year": Forcing(time.day_of_year.astype(float)),
-    }
+    """Members that share a timeline share its clock."""
+    if time not in _CLOCKS:
+        _CLOCKS[time] = {
+            "dt": Constant(time.seconds[0]) if time.even else Forcing(time.seconds),
+            "month": Forcing(time.month.astype(float)),
+            "day_of_year": Forcing(time.day_of_year.astype(float)),
+        }
+    return _CLOCKS[time]

@@ -54,17 +54,27 @@ def _apply(call: Call, inputs: np.ndarray) -> np.ndarray:
     if call.step in ON_SERIES and not call.is_strict:
         return np.array([ON_SERIES[call.step](*arguments(inputs))])
     # Most series repeat themselves, and steps run slowly in Python.
-    cases, back = np.unique(inputs, axis=1, return_inverse=True)
+    cases, back = _distinct(inputs)
     results = np.zeros((len(call.outputs), cases.shape[1]))
     if call.is_strict:  # a plugin's step fails here as it would in the run
         kinds = "".join("s" if isinstance(argument, Signal) else str(argument.ndim) for argument in call.arguments)
         kernel = Kernel(call.step, kinds, "s" * len(results), call.block, strict=True)
         if cause := Interpreted(kernel).evaluate(arguments(cases), list(results)):
             raise ArithmeticError(cause)
-        return results[:, back.ravel()]
+        return results[:, back]
     for i in range(cases.shape[1]):
         if call.block:
             call.step(*arguments(cases[:, i : i + 1]), *results[:, i : i + 1])
         else:
             results[:, i] = call.step(*arguments(cases[:, i]))
-    return results[:, back.ravel()]
+    return results[:, back]
+
+
+def _distinct(inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct columns, and which of them each column is. np.unique takes ten times as long."""
+    order = np.lexsort(inputs[::-1])
+    ranked = inputs[:, order]
+    new = np.append(True, (ranked[:, 1:] != ranked[:, :-1]).any(axis=0))
+    back = np.empty_like(order)
+    back[order] = np.cumsum(new) - 1
+    return np.compress(new, ranked, axis=1), back

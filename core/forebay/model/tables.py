@@ -88,6 +88,11 @@ def read_table(scope: Scope, value: Value, wanted: dict[str, str | None]) -> Tab
                 continue
             raise value.problem(f"The column '{column}' is missing. Add it.")
         numbers, unit = found[column]
+        if "file" not in raw and unit and column in stated:
+            try:
+                numbers = units.convert(numbers, unit, str(stated[column]))
+            except InputError as error:
+                raise value.problem(f"Column '{column}': {error} Give one unit.", "units", column) from None
         unit = str(stated.get(column, unit))
         try:
             table[column] = units.convert(numbers, unit, unit if target is None else target)
@@ -110,7 +115,10 @@ def numbers_and_unit(value: Value, items: Any, *keys: str | int) -> tuple[np.nda
         try:
             numbers.append(units.quantity(item, unit))
         except InputError as error:
-            raise value.problem(str(error), *keys, i) from None
+            why = str(error)
+            if isinstance(item, str) and item.isidentifier():
+                why += " This list takes no names: to search values by month, give a variable `per: month`."
+            raise value.problem(why, *keys, i) from None
     return np.array(numbers), unit
 
 
@@ -121,7 +129,7 @@ def _from_file(
     adapter, paths = scope.data.sources.adapter({key: raw[key] for key in raw if key not in wanted}, value.at)
     path, found = paths[0], {}
     with about(path):
-        contents = adapter.read_columns(path)
+        contents = scope.data.sources.columns(adapter, path)
         names = {column: str(raw.get(column, column)) for column in wanted}
         known = [column for column in wanted if match_name(names[column], contents)]
         if len(known) < 2 or wanted.keys() - {*known, *value.kind.optional}:
@@ -164,7 +172,7 @@ def read_column(scope: Scope, value: Value) -> tuple[np.ndarray, str]:
     options = {key: item for key, item in value.raw.items() if key != "column"}
     adapter, paths = scope.data.sources.adapter(options, value.at)
     with about(paths[0]):
-        contents = adapter.read_columns(paths[0])
+        contents = scope.data.sources.columns(adapter, paths[0])
         if "column" not in value.raw and len(contents) > 1:
             raise InputError(
                 f"There are several columns. Name one beside `file`, as `column: NAME`. {suggest('', contents)}"
@@ -172,7 +180,7 @@ def read_column(scope: Scope, value: Value) -> tuple[np.ndarray, str]:
         name = str(value.raw.get("column", next(iter(contents), "")))
         if (series := pick(contents, name)) is None:
             raise no_such_column(name, paths[0].name, list(contents))
-        values = series.values[: np.flatnonzero(~np.isnan(series.values)).max(initial=-1) + 1]
+        values = series.values[: np.flatnonzero(~np.isnan(series.values)).max(initial=-1) + 1].copy()
         if len(gaps := np.flatnonzero(np.isnan(values))):
             line = gaps[0] + 1 if series.lines is None else series.lines[gaps[0]]
             raise PlaceError(f"line {line}", "A value is missing. Fill it in.")

@@ -18,6 +18,7 @@ from forebay.errors import InputError, UnitError, suggest
 from forebay.model import profiles, temperatures
 from forebay.model.known import from_numbers, numbers_of, scaled, subtracted
 from forebay.model.variables import Decision
+from forebay.model.yearly import YearlyCurve
 from forebay.timeline import stamp
 
 if TYPE_CHECKING:
@@ -79,6 +80,8 @@ class Values:
                 fits=lambda made: unit is None or units.convertible(made[1], unit),  # a volume may yet be a flow
             )
             return self._convert(signal, given, unit)
+        if "yearly" in raw:
+            return self._yearly(value, unit)
         if any(form in raw for form in PROFILES):
             profile = profiles.profile(value, self.scope)
             if profile.warning:
@@ -88,9 +91,26 @@ class Values:
             return self._rising(profile.means, profile.rise, profile.unit, unit)
         if len(raw) == 1 and (form := next(iter(raw))) in COMBINATIONS:
             return self._combine(value.inner(raw[form], form), form, raw[form], unit)
-        known = [*PROFILES, *COMBINATIONS, "type"]
+        known = [*PROFILES, "yearly", *COMBINATIONS, "type"]
         odd = next((name for name in raw if name not in ("unit", "starts", *known)), next(iter(raw), ""))
         raise value.problem(f"Unknown key '{odd}' in a value. {suggest(odd, known)}", *raw.keys() & {odd})
+
+    def _yearly(self, value: Value, unit: str | None) -> tuple[Signal, str]:
+        curve, stated = YearlyCurve(value, self.scope.time, self.scope.variables), value.raw.get("unit")
+        points = [value.inner(item, "yearly", key) for key, item in value.raw["yearly"].items()]
+        if stated is not None:
+            own = str(stated)
+        else:
+            owns = [self._own_unit(point) for point in points]
+            if None in owns and unit is not None and not self.scope.loose_ends.wired:
+                return self._postponed(value, unit)
+            own = self._common(owns, points, None)[1]
+
+        def height(point: Value) -> Signal:
+            parts = units.split_quantity(point.raw)
+            return Constant(parts[0]) if parts and not parts[1] and stated is not None else self.resolve(point, own)[0]
+
+        return self._convert(curve.through([height(point) for point in points], own), own, unit)
 
     def _combine(self, value: Value, form: str, items: Any, unit: str | None) -> tuple[Signal, str]:
         if not (isinstance(items, list) and items):
@@ -198,7 +218,7 @@ class Values:
 
         def rank_of(raw: Any) -> int:
             if isinstance(raw, dict):
-                return int(any(form in raw for form in PROFILES))
+                return int(any(form in raw for form in (*PROFILES, "yearly")))
             return 2 if raw in self.scope.variables else 0 if self._is_name(str(raw)) else 3
 
         def as_difference(operand: Value, own: str) -> Signal:

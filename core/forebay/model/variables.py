@@ -13,12 +13,15 @@ from forebay.errors import InputError
 from forebay.model.known import scaled
 from forebay.model.span import Span
 from forebay.study.sections import Variable
-from forebay.timeline import Timeline
+from forebay.timeline import Timeline, parse_span
 
 
 @dataclass(frozen=True)
 class Decision:
-    """A variable, in its own unit. A candidate is all of them end to end."""
+    """A variable, in its own unit. A candidate is all of them end to end.
+
+    A schedule has bounds and a value for every step. One that is held takes less room than that in a candidate.
+    """
 
     name: str
     unit: str
@@ -28,14 +31,25 @@ class Decision:
     lower: np.ndarray
     upper: np.ndarray
     value: np.ndarray
+    blocks: np.ndarray | None = None  # for a schedule that is held, which of its values each step takes
 
     @property
-    def span(self) -> slice:
-        return slice(self.offset, self.offset + len(self.value))
+    def width(self) -> int:
+        """How many numbers of a candidate are this variable's."""
+        return len(self.value) if self.blocks is None else int(self.blocks[-1]) + 1
+
+    @property
+    def span(self) -> slice | np.ndarray:
+        """Where a candidate has each item of `value`."""
+        return slice(self.offset, self.offset + self.width) if self.blocks is None else self.offset + self.blocks
+
+    def packed(self, values: np.ndarray) -> np.ndarray:
+        """Values as a candidate has them: of a schedule that is held, those of each block's first step."""
+        return values if self.blocks is None else values[..., np.searchsorted(self.blocks, np.arange(self.width))]
 
     @property
     def columns(self) -> list[str]:
-        return [f"{self.name}[{i + 1}]" for i in range(len(self.value))] if self.per else [self.name]
+        return [f"{self.name}[{i + 1}]" for i in range(self.width)] if self.per else [self.name]
 
 
 class Variables(dict[str, Decision]):
@@ -50,12 +64,12 @@ class Variables(dict[str, Decision]):
         self.reserved = 0
 
     def declare(self, name: str, variable: Variable) -> None:
-        self[name] = _decision(name, variable, len(self._time), self._decisions.width)
-        self._decisions.width += len(self[name].value)
+        self[name] = _decision(name, variable, self._time, self._decisions.width)
+        self._decisions.width += self[name].width
 
     def candidate(self, part: Literal["lower", "upper", "value"]) -> np.ndarray:
         """That part of every variable, end to end."""
-        return np.concatenate([np.empty(0), *(getattr(variable, part) for variable in self.values())])
+        return np.concatenate([np.empty(0), *(each.packed(getattr(each, part)) for each in self.values())])
 
     def reserve(self) -> tuple[Signal, slice]:
         """Room behind the variables for a series that differs by candidate, and is no decision."""
@@ -70,7 +84,7 @@ class Variables(dict[str, Decision]):
     def signal(self, variable: Decision) -> Signal:
         """A variable in its own unit: at each step, or for one with a `count`, as a vector."""
         if variable.name not in self._signals:
-            signal: Signal = Part(self._decisions, variable.offset, len(variable.value))
+            signal: Signal = Part(self._decisions, variable.offset, variable.width)
             if variable.per == "month":
                 layers = zip(*self._time.month_shares(units.is_per_month(variable.unit)))
                 signal = total(scaled(self._items(variable, months), shares) for months, shares in layers)
@@ -81,17 +95,20 @@ class Variables(dict[str, Decision]):
 
     def _items(self, variable: Decision, index: np.ndarray) -> Signal:
         signal: Signal = Part(self._decisions, variable.offset)
+        places = index if variable.blocks is None else variable.blocks[index]
         if variable.per:
-            signal = pick(Part(self._decisions, variable.offset, len(variable.value)), index)
-        self.picks[signal] = variable, index
+            signal = pick(Part(self._decisions, variable.offset, variable.width), places)
+        self.picks[signal] = variable, places
         self.ranges[signal] = variable.lower[index], variable.upper[index]
         return signal
 
 
-def _decision(name: str, variable: Variable, steps: int, offset: int) -> Decision:
+def _decision(name: str, variable: Variable, time: Timeline, offset: int) -> Decision:
     if variable.per and variable.count:
         raise variable.problem("`per` already says how many values there are. Remove `count`.", "count")
     per = "item" if variable.count else variable.per
+    blocks = _blocks(variable, time)
+    steps = len(time) if blocks is None else int(blocks[-1]) + 1
     size = {None: 1, "item": variable.count or 1, "month": 12, "step": steps}[per]
     listed = {
         key: value if isinstance(value := getattr(variable, key), list) else [value] for key in ("max", "min", "value")
@@ -101,7 +118,8 @@ def _decision(name: str, variable: Variable, steps: int, offset: int) -> Decisio
 
     def numbers(key: str) -> np.ndarray:
         if len(listed[key]) not in (1, size):
-            raise variable.problem(f"There are {len(listed[key])} values here. Give one, or {size} with `per`.", key)
+            how = "with `per`" if variable.every is None else f"for every {variable.every}"
+            raise variable.problem(f"There are {len(listed[key])} values here. Give one, or {size} {how}.", key)
         try:
             units.conversion(unit, unit)
             return np.broadcast_to([_in_unit(item, unit, variable.unit is not None) for item in listed[key]], size)
@@ -119,7 +137,25 @@ def _decision(name: str, variable: Variable, steps: int, offset: int) -> Decisio
             + ". Change it, or widen the range.",
             "value",
         )
-    return Decision(name, unit, per, variable.description, offset, lower, upper, value)
+    if blocks is None or size == len(time):
+        return Decision(name, unit, per, variable.description, offset, lower, upper, value)
+    return Decision(name, unit, per, variable.description, offset, lower[blocks], upper[blocks], value[blocks], blocks)
+
+
+def _blocks(variable: Variable, time: Timeline) -> np.ndarray | None:
+    """For each step, the number of the span of `every` in which it starts."""
+    if variable.every is None:
+        return None
+    if variable.per != "step":
+        raise variable.problem("Only a schedule can be held. Write `per: step`, or remove `every`.", "every")
+    try:
+        span = parse_span(variable.every)
+    except InputError as error:
+        raise variable.problem(f"{error} Write it like 1 week or 1 month.", "every") from None
+    try:
+        return time.blocks(span)
+    except InputError as error:
+        raise variable.problem(str(error), "every") from None
 
 
 def _in_unit(item: Any, unit: str, bare_allowed: bool) -> float:

@@ -49,6 +49,11 @@ class ExternalLog:
                 "a new run with `optimizer.start_from` set to this one."
             ) from None
 
+    def has(self, key: bytes, member: int) -> bool:
+        with self._open() as db:
+            query = "SELECT 1 FROM runs WHERE candidate = ? AND member = ?"
+            return db.execute(query, (key, member)).fetchone() is not None
+
     def get(self, key: bytes, member: int) -> Outputs | None:
         with self._open() as db:
             query = "SELECT series, failure, notes FROM runs WHERE candidate = ? AND member = ?"

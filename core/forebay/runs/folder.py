@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,14 +16,26 @@ from forebay.files import as_text, write_text
 from forebay.runs import netcdf
 from forebay.runs.info import RunInfo, SignalInfo
 from forebay.runs.netcdf import Array
-from forebay.runs.ownership import CONVERGENCE, FILES, INFO, STUDY, check_format, logs_of
+from forebay.runs.ownership import CONVERGENCE, FILES, INFO, MEMBERS, STUDY, check_format, logs_of
 from forebay.runs.record import ProfileTrace, Record, Traces
 from forebay.runs.replacing import NEW, replace_run, settle
 from forebay.study import text
 
+_BASELINE = "baseline::"
+
 
 def write_table(path: Path, table: pd.DataFrame, index: bool) -> None:
-    write_text(path, table.rename(columns=as_text).to_csv(index=index, lineterminator="\n"))
+    write_text(path, _csv(table.rename(columns=as_text), index))
+
+
+def _csv(table: pd.DataFrame, index: bool) -> str:
+    """Rows of numbers need no quoting, and pandas takes more than twice as long to write the same text."""
+    columns = [*[table.index] * index, *(column for _, column in table.items())]
+    if len(columns) < 2 or any(column.dtype not in (float, int, bool) for column in columns):
+        return table.to_csv(index=index, lineterminator="\n")
+    rows = zip(*(map(repr, column.tolist()) for column in columns))
+    body = "\n".join([*map(",".join, rows), ""]).replace("nan", "")
+    return table.head(0).to_csv(index=index, lineterminator="\n") + body
 
 
 def write_results(run: Record, report: str, folder: Path, with_log: bool = False) -> RunInfo:
@@ -40,6 +53,11 @@ def _write_files(run: Record, folder: Path) -> None:
     write_table(folder / "solutions.csv", run.solutions, index=True)
     if len(run.convergence) or run.info.kind == "optimize":
         write_table(folder / CONVERGENCE, run.convergence, index=False)
+    if len(run.members):
+        texts = [each.key for each in run.info.vary if isinstance(each.values[0], str)]
+        write_table(
+            folder / MEMBERS, run.members.assign(**{k: run.members[k].map(as_text) for k in texts}), index=False
+        )
     notes = " ".join(note.text for note in run.info.notes if note.kind == "synthetic")
     attributes = {
         "title": run.info.title,
@@ -70,7 +88,13 @@ def _details(run: Record) -> dict[str, Array]:
         shared = SignalInfo(unit=pair.unit, plot="", at_end=pair.signal in about and about[pair.signal].at_end)
         about |= dict.fromkeys(filter(None, (pair.of, pair.reference, pair.above)), shared)
     arrays = {"solution": Array(("solution",), np.array(run.info.representatives), {})}
-    return arrays | {name: _signal(values, about[name], "solution") for name, values in run.traces.details.items()}
+    arrays |= {name: _signal(values, about[name], "solution") for name, values in run.traces.details.items()}
+    arrays |= {_BASELINE + name: _signal(values, about[name]) for name, values in run.traces.baseline.items()}
+    if len(run.baseline_members):
+        scores = run.baseline_members.iloc[:, 1 + len(run.info.vary) :]
+        comment = {"comment": f"The study's own values, with the rows and the last columns of {MEMBERS}"}
+        arrays[_BASELINE] = Array(("case", "score"), scores.to_numpy(float), comment)
+    return arrays
 
 
 def _profiles(run: Record) -> dict[str, Array]:
@@ -130,7 +154,7 @@ def intact(folder: Path | None) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, LookupError, ValueError, TypeError, AttributeError) as error:
+    except (OSError, LookupError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError(
             f"The run in {folder} is incomplete or was edited ({type(error).__name__}: {str(error)[:200]}). "
             "Copy it again, or repeat the run."
@@ -140,7 +164,32 @@ def intact(folder: Path | None) -> Iterator[None]:
 def _read_exactly(path: Path) -> pd.DataFrame:
     """pandas 2 can misread a number's last bit, and pandas 3 deprecates the option that prevents it."""
     table = pd.read_csv(path)
+    if not isinstance(table.index, pd.RangeIndex):  # pandas takes cells without a heading for an index
+        raise ValueError(f"{path.name} has a row that is longer than its header")
     return table.assign(**pd.read_csv(path, dtype=str)[table.select_dtypes(float).columns].astype(float))
+
+
+def _as_written(cell: str) -> str:
+    return cell[1:] if as_text(cell[1:]) == cell else cell
+
+
+def _read_members(path: Path, info: RunInfo, details: dict[str, Array]) -> list[pd.DataFrame]:
+    """The solutions' table and the baseline's, as far as the run has them."""
+    if MEMBERS not in (info.files or ()):
+        return []
+    table = _read_exactly(path / MEMBERS).rename(columns=_as_written)
+    numbers = table.drop(columns=[each.key for each in info.vary])
+    kinds = "".join(dtype.kind for dtype in numbers.dtypes)
+    if not re.fullmatch("ii[if]*b", kinds) or (table.groupby("solution").size() % info.members).any():
+        raise ValueError(f"{MEMBERS} lacks a row or a number")
+    if texts := [each.key for each in info.vary if isinstance(each.values[0], str)]:
+        cells = pd.read_csv(path / MEMBERS, dtype=str, keep_default_na=False, usecols=texts)
+        table = table.assign(**{key: cells[key].map(_as_written) for key in texts})
+    if _BASELINE not in details:
+        return [table]
+    scores = pd.DataFrame(details[_BASELINE].values, columns=table.columns[2 + len(info.vary) :])
+    cases = table.iloc[: len(scores), 1 : 2 + len(info.vary)]
+    return [table, pd.concat([cases, scores.astype({"feasible": bool})], axis=1)]
 
 
 def read_record(path: Path) -> Record:
@@ -152,16 +201,17 @@ def read_record(path: Path) -> Record:
         scheduled = [variable.name for variable in info.variables if variable.per == "step"]
         schedules = netcdf.read(path / "solutions.nc") if scheduled else {}
         table = _read_exactly(path / "solutions.csv").set_index("solution")
-        table = table.rename(columns=lambda name: name[1:] if as_text(name[1:]) == name else name)
+        table = table.rename(columns=_as_written)
         traces = Traces(
             *netcdf.read_time_axis(series),
             {name: series[name].values for name in info.signals},
             {name: array.values for name, array in details.items() if array.dimensions[:-1] == ("solution",)},
             {name: schedules[name].values for name in scheduled},
             tuple(_read_profile(profile.name, details) for profile in info.profiles),
+            {name: details[_BASELINE + name].values for name in details if _BASELINE + name in details},
         )
         study = text.parse((path / STUDY).read_text(encoding="utf-8"), STUDY)[0]
         convergence = _read_exactly(path / CONVERGENCE) if info.kind == "optimize" else pd.DataFrame()
-        run = Record(info, study, table, convergence, traces)
+        run = Record(info, study, table, convergence, traces, *_read_members(path, info, details))
         _ = [float(run.chosen[figure.name]) for figure in info.figures], run.feasible
         return run

@@ -8,18 +8,20 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError
+from forebay.runs.display import AS_COMPUTED, Display
 from forebay.runs.record import Record
 from forebay.timeline import Timeline
 
 
-def monthly_levels(runs: Sequence[Record]) -> pd.DataFrame:
+def monthly_levels(runs: Sequence[Record], display: Display = AS_COMPUTED) -> pd.DataFrame:
     years: list[pd.DataFrame] = []
     for run in runs:
         columns = {}
         for node in run.info.nodes:
             names = [f"{node.name}.{signal}" for signal in ("level", "storage")]
             if node.kind == "Reservoir" and (name := next((n for n in names if n in run.traces.signals), None)):
-                columns[name, run.info.signals[name].unit] = run.traces.signals[name]
+                values, unit = display.show(run.traces.signals[name], run.info.signals[name].unit)
+                columns[name, unit] = values
         if not columns or (years and list(columns) != list(years[0])):
             raise InputError("Guide curves need runs of the same reservoirs. Give runs of one study.")
         months = Timeline(

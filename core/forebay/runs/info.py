@@ -10,6 +10,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 RUN_FORMAT = 1
+ASKED_FOR = "the one asked for"  # how a solution was chosen, if by its number
 
 
 class Part(BaseModel):
@@ -41,6 +42,7 @@ class FigureInfo(Part):
     benchmark: float | None
     description: str
     type: str
+    holds: str = ""  # the figure whose limits this one tests
 
 
 class NodeInfo(Part):
@@ -78,6 +80,21 @@ class LimitInfo(Part):
     when: str
     kind: str  # at least, or at most
     margin: float
+
+
+class UseInfo(Part):
+    """How a use was served. A flood limit's `shortage` and `worst` are what passed above it."""
+
+    name: str
+    kind: str  # demand, least flow or flood limit
+    priority: int
+    reliability: float  # the share of the time in which it was fully met
+    volume_reliability: float | None  # None for a flood limit
+    shortage: float  # m3
+    failed_steps: int
+    worst: float  # m3/s
+    worst_on: str | None  # the start of that step
+    causes: dict[str, float]  # each one's share of the shortage, the greatest first
 
 
 class NodeBalance(Part):
@@ -131,6 +148,31 @@ class Insensitive(Part):
     unit: str
 
 
+class LikenessInfo(Part):
+    """A statistic of a generated series beside its record's. In an ensemble, `made` is the members' mean."""
+
+    series: str
+    statistic: str
+    unit: str
+    record: float
+    made: float
+    case: str = ""  # how the data were varied
+
+
+class BaselineInfo(Part):
+    """The study's own values, and how they score."""
+
+    variables: dict[str, list[float]]
+    midway: list[str]  # the variables that have no `value`
+    figures: dict[str, float]
+    feasible: bool
+
+
+class Varied(Part):
+    key: str
+    values: list[Any]  # as members.csv has them
+
+
 class RunInfo(Part):
     # Known before anything runs.
     format: int
@@ -147,6 +189,9 @@ class RunInfo(Part):
     nodes: list[NodeInfo]
     links: list[Link]
     fits: list[FitInfo]
+    units: dict[str, str] = {}  # by kind of quantity, those to show results in
+    likeness: list[LikenessInfo] = []
+    vary: list[Varied] = []
     inputs: dict[str, str] = {}  # a hash of each section and file
     stages: list[Stage] = []
     files: list[str] | None = None  # what the run wrote; the first release did not say
@@ -155,17 +200,24 @@ class RunInfo(Part):
     failed: int = 0
     seconds: float = 0.0
     stopped: str = ""
+    members: int = 1
+    baseline: BaselineInfo | None = None
     # Of the chosen solution.
     chosen: int = 0
     chosen_as: str = ""
     representatives: list[int] = []
     constraints: list[LimitInfo] = []
+    uses: list[UseInfo] = []  # in an ensemble, of the first member
     balance: list[NodeBalance] = []
     notes: list[NoteInfo] = []
     signals: dict[str, SignalInfo] = {}
     comparisons: list[Comparison] = []
     profiles: list[ProfileInfo] = []
     insensitive: list[Insensitive] = []
+
+    @property
+    def asked_for(self) -> bool:
+        return self.chosen_as == ASKED_FOR
 
     def but(self, **changes: Any) -> RunInfo:
         return self.model_copy(update=changes)

@@ -53,6 +53,7 @@ def write(path: Path, arrays: Mapping[str, Array], attributes: Mapping[str, str]
 
     dataset = netCDF4.Dataset("memory.nc", "w", memory=1)
     dataset.setncatts({"Conventions": "CF-1.8", **attributes})
+    variables = []
     for name, array in arrays.items():
         for dimension, size in zip(array.dimensions, array.values.shape):
             if dimension not in dataset.dimensions:
@@ -62,6 +63,8 @@ def write(path: Path, arrays: Mapping[str, Array], attributes: Mapping[str, str]
             legal += "_"
         variable = dataset.createVariable(legal, array.values.dtype, array.dimensions, fill_value=False)
         variable.setncatts({"long_name": name, **array.attributes} if name not in _BOUNDS else {})
+        variables.append(variable)
+    for variable, array in zip(variables, arrays.values()):  # last, since each turn from defining to writing is slow
         variable[:] = array.values
     with whole_file(path) as draft:
         draft.write_bytes(dataset.close())

@@ -13,13 +13,26 @@ from forebay.errors import InputError
 from forebay.model.model import Model, notes_of
 from forebay.model.remarks import Note
 from forebay.registry import Registry, kind_name
-from forebay.runs.info import RUN_FORMAT, FigureInfo, FitInfo, Link, NodeInfo, NoteInfo, RunInfo, Span, VariableInfo
+from forebay.runs.info import (
+    ASKED_FOR,
+    RUN_FORMAT,
+    BaselineInfo,
+    FigureInfo,
+    FitInfo,
+    Link,
+    NodeInfo,
+    NoteInfo,
+    RunInfo,
+    Span,
+    VariableInfo,
+)
 from forebay.runs.record import Record, Traces
 from forebay.runs.trace import Trace
 from forebay.search.archive import Solutions
 from forebay.search.choose import choose, representatives
 from forebay.search.scoring import to_scores
 from forebay.search.task import Task
+from forebay.study.cases import Cases
 from forebay.timeline import stamp
 
 CONVERGENCE_COLUMNS = ["seed", "evaluations", "seconds", "hypervolume", "front"]
@@ -57,6 +70,7 @@ def describe(kind: Literal["simulate", "optimize"], heading: Heading, model: Mod
             FigureInfo(
                 name=f.name, unit=f.unit, goal=f.goal, at_least=f.at_least, at_most=f.at_most,
                 benchmark=f.benchmark, description=f.objective.description, type=registry.type_of(f.objective),
+                **({} if f.name == f.written else {"holds": f.written}),
             )
             for f in model.figures
         ],
@@ -92,36 +106,43 @@ def conclude(
     notes: list[Note],
     solution: int | None = None,
     complete: Callable[[np.ndarray], tuple[np.ndarray, list[Note]]] | None = None,
+    baseline: np.ndarray | None = None,
 ) -> Record:
-    """`complete` adds the outputs of external programs to candidates, and gives the notes on reading them."""
+    """`complete` adds the outputs of external programs to candidates, and gives the notes on reading them.
+
+    `baseline` is the figures of the study's own values, if those are to be set beside the solutions.
+    """
     model = task.model
     row, how = choose(task.choice, model.figures, solutions.values)
     if solution is not None:
-        row, how = row_of(solution, labels), "the one asked for"
+        row, how = row_of(solution, labels), ASKED_FOR
     plotted = sum(bool(output.plot) for output in model.outputs.values()) + 4
     count = int(np.clip(DETAIL_NUMBERS // (plotted * len(model.time)), 1, MOST_REPRESENTATIVES))
     shown = representatives(model.figures, solutions.values, row, count)
-    candidates, on_reading = complete(solutions.candidates[shown]) if complete else (solutions.candidates[shown], [])
+    candidates, count = solutions.candidates[shown], len(shown)
+    if baseline is not None:
+        candidates = np.vstack([candidates, model.variables.candidate("value")])
+        info = info.but(baseline=_baseline(model, study, baseline))
+    candidates, on_reading = complete(candidates) if complete else (candidates, [])
     trace = Trace(model, candidates)
     signals = trace.signals()
     comparisons, compared = trace.comparisons()
     profiles = trace.profiles()
-    if len(task.models) > 1:
-        notes = [
-            *notes,
-            Note("note", f"Scores are over {len(task.models)} members; the series are the first's."),
-        ]
+    if task.ensemble and len(task.models) > 1:
+        notes = [*notes, _whose_series(Cases(task.ensemble))]
     told = [*notes_of(task.models), *trace.warnings(), *on_reading, *notes]
     info = info.but(
         status="finished",
+        members=len(task.models),
         chosen=int(labels[row]),
         chosen_as=how if len(labels) > 1 else "",
         representatives=[int(labels[i]) for i in shown],
         constraints=[
-            trace.constraint(figure, side, limit, float(solutions.values[row, j]))
+            trace.constraint(figure, side, limit, float(solutions.values[row, j]), len(task.models) == 1)
             for j, figure in enumerate(model.figures)
             for side, limit in figure.limits
         ],
+        uses=trace.uses(),
         balance=trace.balances(),
         notes=[NoteInfo(kind=note.kind, text=note.text) for note in told],
         signals={name: about for name, (_, about) in signals.items()},
@@ -133,11 +154,33 @@ def conclude(
         model.time.starts,
         model.time.ends,
         {name: values[0] for name, (values, _) in signals.items()},
-        {name: values.astype(np.float32) for name, values in details.items()},
+        {name: values[:count].astype(np.float32) for name, values in details.items()},
         {v.name: solutions.candidates[:, v.span] for v in model.variables.values() if v.per == "step"},
-        tuple(profile for _, profile in profiles),
+        tuple(
+            p._replace(values=p.values[:count], depths=p.depths[:count], levels=p.levels[:count]) for _, p in profiles
+        ),
+        {name: values[count].astype(np.float32) for name, values in details.items() if baseline is not None},
     )
     return Record(info, study, _table(model, solutions, labels), pd.DataFrame(columns=CONVERGENCE_COLUMNS), traces)
+
+
+def _whose_series(cases: Cases) -> Note:
+    if cases.axes:
+        return Note("note", f"Scores are over {len(cases):,} futures; the series are those of {cases.name(cases[0])}.")
+    return Note("note", f"Scores are over {len(cases)} members; the series are the first's.")
+
+
+def without_value(study: dict[str, Any]) -> list[str]:
+    return [name for name, variable in (study.get("variables") or {}).items() if variable.get("value") is None]
+
+
+def _baseline(model: Model, study: dict[str, Any], values: np.ndarray) -> BaselineInfo:
+    return BaselineInfo(
+        variables={v.name: v.value.tolist() for v in model.variables.values() if v.per != "step"},
+        midway=without_value(study),
+        figures={figure.name: float(value) for figure, value in zip(model.figures, values)},
+        feasible=not to_scores(model.figures, values[None]).violations.any(),
+    )
 
 
 def _table(model: Model, solutions: Solutions, labels: np.ndarray) -> pd.DataFrame:

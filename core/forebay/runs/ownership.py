@@ -15,8 +15,8 @@ from forebay.search.log import is_log
 
 INFO, STUDY, LOG, CONVERGENCE = "run.json", "resolved.yaml", "log.bin", "convergence.csv"
 SEARCH_FILES = (INFO, STUDY, LOG, CONVERGENCE)
-EXTERNAL = "external.db"
-FILES = (*SEARCH_FILES, EXTERNAL, "solutions.csv", "solutions.nc", "series.nc", "details.nc", "report.html")
+EXTERNAL, MEMBERS = "external.db", "members.csv"
+FILES = (*SEARCH_FILES, EXTERNAL, MEMBERS, "solutions.csv", "solutions.nc", "series.nc", "details.nc", "report.html")
 
 
 def logs_of(study: Mapping[str, object]) -> list[str]:
@@ -89,10 +89,14 @@ def _implied(folder: Path, info: RunInfo) -> list[str]:
     return names
 
 
-def refuse_strangers(folder: Path) -> None:
-    """Even one that this run would not write is refused, or it would pass for a part of the run."""
+def refuse_strangers(folder: Path, members: bool = False) -> None:
+    """Even one that this run would not write is refused, or it would pass for a part of the run.
+
+    A members.csv is in the way only of a run that has `members`, since earlier releases let it be.
+    """
     own = {name for name in written(folder) if (folder / name).is_file() and not (folder / name).is_symlink()}
-    if strangers := [name for name in FILES if name not in own and os.path.lexists(folder / name)]:
+    names = [name for name in FILES if members or name != MEMBERS]
+    if strangers := [name for name in names if name not in own and os.path.lexists(folder / name)]:
         raise in_the_way(folder, strangers)
 
 

@@ -12,6 +12,7 @@ from forebay.data.reading import about
 from forebay.model.model import Model
 
 _BUDGET_KEYS = ("evaluations", "time_limit")
+_FOR_SHOW = ("title", "description", "choose", "units")
 
 
 def _digest(content: Any) -> str:
@@ -28,7 +29,7 @@ def input_hashes(study: Mapping[str, Any], models: Sequence[Model]) -> dict[str,
     content = dict(study)
     content["optimizer"] = {k: v for k, v in (content.get("optimizer") or {}).items() if k not in _BUDGET_KEYS}
     content["seed"] = models[0].seed
-    hashes = {key: _digest(part) for key, part in content.items() if key not in ("title", "description", "choose")}
+    hashes = {key: _digest(part) for key, part in content.items() if key not in _FOR_SHOW}
     series = hashlib.sha256()
     for model in models:
         for signal in model.data.columns:

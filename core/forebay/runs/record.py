@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Traces(NamedTuple):
     details: dict[str, np.ndarray]  # (representative solution, step)
     schedules: dict[str, np.ndarray]  # (solution, step)
     profiles: tuple[ProfileTrace, ...] = ()  # in the order of `RunInfo.profiles`
+    baseline: Mapping[str, np.ndarray] = {}  # `details` for the study's own values, if the run has a baseline
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Record:
     solutions: pd.DataFrame
     convergence: pd.DataFrame
     traces: Traces
+    members: pd.DataFrame = field(default_factory=pd.DataFrame)  # as members.csv
+    baseline_members: pd.DataFrame = field(default_factory=pd.DataFrame)  # its figures, for the study's own values
 
     @property
     def chosen(self) -> pd.Series:

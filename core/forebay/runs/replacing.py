@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from forebay.errors import InputError
 from forebay.files import cannot_write, remove_drafts, write_text
 from forebay.runs.info import RunInfo
-from forebay.runs.ownership import EXTERNAL, FILES, INFO, LOG, holds_run, in_the_way, refuse_strangers, written
+from forebay.runs.ownership import EXTERNAL, FILES, INFO, LOG, MEMBERS, holds_run, in_the_way, refuse_strangers, written
 
 LOCK, NEW, SEARCH = ".lock", ".forebay-new", ".forebay-search"
 _MOVING = "moving.json"  # stands in for run.json while the folder has files of both runs
@@ -56,11 +56,11 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def claimed(folder: Path, *, overwrite: bool = False, resume: bool = False) -> Iterator[Path]:
+def claimed(folder: Path, *, overwrite: bool = False, resume: bool = False, members: bool = False) -> Iterator[Path]:
     """Hold a folder against other runs."""
     with _locked(folder):
         _move_in(folder)
-        refuse_strangers(folder)
+        refuse_strangers(folder, members)
         if (folder / INFO).exists() and not (overwrite or resume):
             raise InputError(
                 f"{folder} already holds a run. Choose another --out, or replace it with --overwrite."
@@ -94,7 +94,7 @@ def discard(aside: Path) -> None:
 
 def replace_run(folder: Path, info: RunInfo) -> None:
     """Declare the results in NEW whole, and move them into the claimed folder."""
-    refuse_strangers(folder)  # one may have come during a long search
+    refuse_strangers(folder, MEMBERS in (info.files or ()))  # one may have come during a long search
     both = sorted(written(folder) | set(info.files or ()))
     write_info(folder / NEW, info.but(status="running", files=both), _MOVING)
     try:
@@ -119,7 +119,7 @@ def _move_in(folder: Path) -> None:
         return
     try:
         if (new / _MOVING).exists():
-            refuse_strangers(folder)
+            refuse_strangers(folder, MEMBERS in names)
             (new / _MOVING).replace(folder / INFO)
         for name in sorted(written(folder) - names):
             (folder / name).unlink(missing_ok=True)

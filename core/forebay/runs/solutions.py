@@ -100,7 +100,17 @@ class Given:
                     f"{self.name}: '{variable.name}' has {rows.shape[1]} steps, and the study {len(variable.value)}. "
                     "A schedule fits only a run of its own length; set `time` to match."
                 )
-            return self._converted(rows, stated, variable)
+            if variable.blocks is not None and (variable.packed(rows)[:, variable.blocks] != rows).any():
+                raise InputError(
+                    f"{self.name}: '{variable.name}' changes at steps where the study holds it. "
+                    "Set `every` and `time` as they were for these solutions, or remove `every`."
+                )
+            return self._converted(variable.packed(rows), stated, variable)
+        if variable.blocks is not None and self.column(f"{variable.name}[{variable.width + 1}]") is not None:
+            raise InputError(
+                f"{self.name} has more than {variable.width} columns of '{variable.name}'. "
+                "Give one for each span of `every`, or remove `every`."
+            )
         columns = []
         for name in variable.columns:
             if (series := self.column(name)) is None:

@@ -1,4 +1,4 @@
-"""Simulate a few solutions in full: every signal, each node's balance, and when limits are broken."""
+"""Simulate a few solutions in full: every signal, balance and use, and when limits are broken."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from forebay.model import balance
 from forebay.model.figures import Figure, violation
 from forebay.model.model import Model
 from forebay.model.outputs import DepthProfile
-from forebay.model.remarks import Note
-from forebay.runs.info import Comparison, LimitInfo, NodeBalance, ProfileInfo, SignalInfo
+from forebay.model.remarks import Note, Use
+from forebay.runs.info import Comparison, LimitInfo, NodeBalance, ProfileInfo, SignalInfo, UseInfo
 from forebay.runs.record import ProfileTrace
 from forebay.search.scoring import describe
 from forebay.timeline import stamp
 
 SYSTEM = "(system)"
+ROUNDING = 1e-9
 PROFILE_NUMBERS = 1_000_000  # of one profile, in details.nc
 
 
@@ -40,6 +41,7 @@ class Trace:
         signals += [signal for fields in (*model.inputs.values(), self._system) for signal in fields.values()]
         self._profiles = {name: _rows(profile) for name, profile in model.profiles.items()}
         signals += [signal for groups in self._profiles.values() for group in groups for signal in group]
+        signals += [signal for use in model.remarks.uses for signal in (use.wanted, use.short, *use.causes.values())]
         recorded = list(dict.fromkeys([*signals, *(excess for excess, _, _ in model.remarks.flags)]))
         final = [signal for node in self._balances.values() for signal in node.signals]
         block = Program(recorded, final, len(model.time), interpreted=interpreted).run(candidates)
@@ -124,6 +126,33 @@ class Trace:
             rows.append(NodeBalance(node=name, **row, error=error))
         return rows
 
+    def uses(self) -> list[UseInfo]:
+        """By priority, and then in the study's order."""
+        return [self._served(use) for use in sorted(self._model.remarks.uses, key=lambda use: use.priority)]
+
+    def _served(self, use: Use) -> UseInfo:
+        time, short = self._model.time, self._series[use.short][0]
+
+        def volume(flow: Signal) -> float:
+            return float(time.total(self._series[flow][0]))
+
+        shortage, by_volume = volume(use.short), None
+        if use.kind != "flood limit":
+            by_volume = max(1 - shortage / volume(use.wanted), 0.0) if shortage else 1.0
+        shares = {cause: volume(flow) / shortage for cause, flow in use.causes.items()} if shortage else {}
+        return UseInfo(
+            name=use.name,
+            kind=use.kind,
+            priority=use.priority,
+            reliability=float(time.mean((short <= 0) * 1.0)),
+            volume_reliability=by_volume,
+            shortage=shortage,
+            failed_steps=int((short > 0).sum()),
+            worst=float(short.max()),
+            worst_on=stamp(time.starts[(short >= short.max() * (1 - ROUNDING)).argmax()]) if shortage else None,
+            causes={cause: share for cause, share in sorted(shares.items(), key=lambda s: -s[1]) if share > ROUNDING},
+        )
+
     def warnings(self) -> list[Note]:
         notes = []
         for signal, unit, text in self._model.remarks.flags:
@@ -141,8 +170,8 @@ class Trace:
         first = stamp(self._model.time.starts[steps][0])
         return f"on {first}" if steps.sum() == 1 else f"in {steps.sum()} of {len(steps)} steps, first on {first}"
 
-    def constraint(self, figure: Figure, side: int, limit: float, value: float) -> LimitInfo:
-        """How a limit stands: its margin, and if it is broken, when."""
+    def constraint(self, figure: Figure, side: int, limit: float, value: float, alone: bool) -> LimitInfo:
+        """How a limit stands: its margin, and if it is broken, when. Unless `alone`, `value` is of several runs."""
         met, when = not violation(np.array(value), side, limit), ""
         if not met and hasattr(figure.objective, "course"):
             inputs = {field: self._series[signal][:1] for field, signal in self._model.inputs[figure.name].items()}
@@ -151,7 +180,7 @@ class Trace:
                 past = np.nan_to_num(violation(course, side, limit))
             if past.any():
                 worst = f", worst on {stamp(self._model.time.starts[past.argmax()])}" if (past > 0).sum() > 1 else ""
-                when = self._when(past > 0) + worst
+                when = ("" if alone else "and the first run breaks it ") + self._when(past > 0) + worst
         return LimitInfo(
             name=figure.written, unit=figure.unit, value=value, limit=limit, met=bool(met), when=when,
             kind="at least" if side < 0 else "at most", margin=side * (limit - value),

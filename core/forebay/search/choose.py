@@ -49,7 +49,7 @@ def _limits(choice: Choice, figures: Sequence[Figure]) -> list[tuple[str, int, f
         for side, key in ((-1, "at_least"), (1, "at_most")):
             if (raw := getattr(limit, key)) is not None:
                 try:
-                    difference = any(figure.objective.difference for figure in figures if figure.name == name)
+                    difference = any(figure.difference for figure in figures if figure.name == name)
                     number = raw if isinstance(raw, int | float) else units.quantity(raw, unit_of[name], difference)
                     limits.append((name, side, number))
                 except InputError as error:
@@ -103,9 +103,8 @@ def representatives(figures: Sequence[Figure], values: np.ndarray, chosen: int, 
         return [chosen]
     points = scaled(objectives[rows])
     picked = list(dict.fromkeys([int(np.searchsorted(rows, chosen)), *map(int, points.argmin(axis=0))]))
-    while len(picked) < count:
-        distance = np.min([np.linalg.norm(points - points[i], axis=1) for i in picked], axis=0)
-        if distance.max() == 0:
-            break
+    distance = np.min([np.linalg.norm(points - points[i], axis=1) for i in picked], axis=0)
+    while len(picked) < count and distance.max() > 0:
         picked.append(int(distance.argmax()))
+        distance = np.minimum(distance, np.linalg.norm(points - points[picked[-1]], axis=1))
     return [int(rows[i]) for i in picked[:count]]

@@ -60,6 +60,14 @@ class _Stop(BaseException):  # not an Exception, which an optimizer might catch
     pass
 
 
+class Checkpoint(NamedTuple):
+    evaluations: int
+    seconds: float
+    hypervolume: float
+    front: int
+    best: float  # of the first objective, in its unit; NaN while nothing is feasible
+
+
 @dataclass
 class Track:
     """One seed's search."""
@@ -69,7 +77,7 @@ class Track:
     evaluations: int = 0
     seconds: float = 0.0
     stopped: str = ""
-    history: list[tuple[int, float, float, int]] = field(default_factory=list)  # evaluations, s, hypervolume, size
+    history: list[Checkpoint] = field(default_factory=list)
 
 
 class Search:
@@ -84,6 +92,7 @@ class Search:
         self._task, self._optimizer, self._figures = task, task.optimizer, task.model.figures
         self._score, self._log, self._on_batch = score, log, on_batch
         self._problem = task.problem()
+        self.objectives = self._problem.objectives
         self.archive = self._new_archive()
         self.tracks = [
             Track(task.model.seed + i, self._new_archive() if self._optimizer.repeats > 1 else self.archive)
@@ -101,9 +110,9 @@ class Search:
         return Archive(self._figures, len(self._problem.lower), self._optimizer.keep)
 
     def progress(self) -> Progress:
-        _, _, hypervolume, size = self._current.history[-1] if self._current.history else (0, 0, 0.0, 0)
+        last = self._current.history[-1] if self._current.history else Checkpoint(0, 0, 0.0, 0, math.nan)
         budget = self._optimizer.evaluations * len(self.tracks) + self._seeding
-        now = Progress(self.evaluations, budget, hypervolume, size)
+        now = Progress(self.evaluations, budget, last.hypervolume, last.front)
         if spent := self._current.seconds:
             now.seconds_left = max(budget - self.evaluations, 0) * spent / self._current.evaluations
         if (limit := Budget.of(self._optimizer).seconds) is not None:
@@ -151,7 +160,7 @@ class Search:
         def score(proposed: np.ndarray) -> Scores:
             candidates = self._checked(optimizer, proposed)[: budget.evaluations - track.evaluations]
             scores = self._evaluate(track, candidates)
-            if not track.history or track.evaluations - track.history[-1][0] >= every:
+            if not track.history or track.evaluations - track.history[-1].evaluations >= every:
                 self._checkpoint(track)
             self._on_batch(self)
             stop_if_due()
@@ -179,7 +188,7 @@ class Search:
             track.stopped = FINISHED
         except _Stop:
             pass
-        if not track.history or track.history[-1][0] < track.evaluations:
+        if not track.history or track.history[-1].evaluations < track.evaluations:
             self._checkpoint(track)
 
     def _checked(self, optimizer: Optimizer, proposed: np.ndarray) -> np.ndarray:
@@ -238,12 +247,14 @@ class Search:
     def _checkpoint(self, track: Track) -> None:
         front = track.archive.front()
         hypervolume = self._box.hypervolume(front) if self._box and len(front) else 0.0
-        track.history.append((track.evaluations, track.seconds, hypervolume, len(front)))
+        sign = next(figure.sign for figure in self._figures if figure.sign)
+        best = sign * float(front[:, 0].min()) if len(front) else math.nan
+        track.history.append(Checkpoint(track.evaluations, track.seconds, hypervolume, len(front), best))
 
 
 def _stalled(optimizer: Optimizer, track: Track, since: int) -> bool:
     if optimizer.stall is None or not track.history:
         return False
-    now, _, latest, _ = track.history[-1]
-    earlier = [volume for at, _, volume, _ in track.history if since <= at <= now - optimizer.stall.evaluations]
+    until, latest = track.history[-1].evaluations - optimizer.stall.evaluations, track.history[-1].hypervolume
+    earlier = [point.hypervolume for point in track.history if since <= point.evaluations <= until]
     return bool(earlier) and latest > 0 and latest - earlier[-1] <= optimizer.stall.tolerance * latest

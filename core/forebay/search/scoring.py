@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 from collections.abc import Sequence
@@ -18,11 +19,13 @@ from forebay.engine.program import Failure, Program
 from forebay.model import balance
 from forebay.model.figures import Figure, violation
 from forebay.model.model import Model
+from forebay.study.cases import Cases
 from forebay.study.sections import Ensemble
 from forebay.timeline import Timeline, stamp
 
 FAILED = 1e30  # what optimizers see for a candidate that failed
 _BLOCK_BYTES = 2**28
+ROOM = 2**28  # bytes of the members' series to keep ready; the other members are prepared anew for each block
 _LEAST_BLOCK = 16  # candidates; fewer are not worth another thread
 _LEAST_SHARED = 0.003  # seconds; a quicker batch is done before another thread has woken
 
@@ -30,6 +33,7 @@ _LEAST_SHARED = 0.003  # seconds; a quicker batch is done before another thread 
 class Results(NamedTuple):
     values: np.ndarray  # (candidate, figure), in each figure's unit; NaN where a candidate failed
     failures: dict[int, str]
+    members: np.ndarray | None = None  # (candidate, case, figure), in an ensemble
 
 
 def describe(failure: Failure, time: Timeline) -> str:
@@ -59,6 +63,8 @@ class MemberScorer:
         system = balance.Balance(network.gained(), network.lost(), stores, model.dt)
         self._program = Program(recorded, system.signals, steps, share=True, interpreted=interpreted)
         self.block_size = int(np.clip(_BLOCK_BYTES // (8 * steps * max(len(recorded), 1)), 1, LANES))
+        constants = sum(isinstance(signal, Constant) for signal in wanted)
+        self.bytes = self._program.bytes + 8 * steps * constants
 
     def score(self, candidates: np.ndarray) -> Results:
         block = self._program.run(candidates)
@@ -105,7 +111,9 @@ class MemberScorer:
 def _known_series(signal: Signal, steps: int) -> np.ndarray | None:
     if not isinstance(signal, Constant | Forcing):
         return None
-    series = np.full((1, steps), signal.value if isinstance(signal, Constant) else signal.values)
+    series = (
+        np.full((1, steps), signal.value) if isinstance(signal, Constant) else np.asarray(signal.values, float)[None]
+    )
     series.flags.writeable = False
     return series
 
@@ -113,9 +121,17 @@ def _known_series(signal: Signal, steps: int) -> np.ndarray | None:
 class Scorer:
     """Scores candidates on every member of a study, a block at a time."""
 
-    def __init__(self, models: Sequence[Model], ensemble: Ensemble | None, interpreted: bool = False) -> None:
-        self.figures = models[0].figures
-        self._members = [MemberScorer(model, interpreted) for model in models]
+    def __init__(
+        self, models: Sequence[Model], ensemble: Ensemble | None, interpreted: bool = False, room: float = ROOM
+    ) -> None:
+        self.figures, self._interpreted = models[0].figures, interpreted
+        self._members: list[MemberScorer] = []
+        while len(self._members) < len(models) and room > 0:
+            self._members.append(MemberScorer(models[len(self._members)], interpreted))
+            room -= self._members[-1].bytes
+        self._others = models[len(self._members) :]
+        cases = Cases(ensemble) if ensemble else None
+        self.names = [cases.name(case) for case in cases] if cases else []
         self._statistic = (ensemble.statistic, ensemble.percentile) if ensemble else ("mean", 0.0)
         self.block_size = min(member.block_size for member in self._members)
         # Behind the variables come the outputs of any external programs, member by member.
@@ -128,20 +144,23 @@ class Scorer:
         return np.hstack([candidates[:, : ends[0]], candidates[:, ends[member] : ends[member + 1]]])
 
     def block(self, candidates: np.ndarray) -> Results:
-        results = [member.score(self._own(candidates, i)) for i, member in enumerate(self._members)]
-        if len(results) == 1:
+        members = itertools.chain(self._members, (MemberScorer(model, self._interpreted) for model in self._others))
+        results = [member.score(self._own(candidates, i)) for i, member in enumerate(members)]
+        if not self.names:
             return results[0]
-        by_member = np.stack([result.values for result in results], axis=-1)
-        values = np.empty(by_member.shape[:2])
+        by_member = np.stack([result.values for result in results], axis=1)
+        if len(results) == 1:
+            return results[0]._replace(members=by_member)
+        values = np.empty(results[0].values.shape)
         for j, figure in enumerate(self.figures):
-            values[:, j] = self._over_members(figure, np.ascontiguousarray(by_member[:, j]))
+            values[:, j] = self._over_members(figure, np.ascontiguousarray(by_member[:, :, j]))
         failures = {
-            lane: f"in member {i + 1}, {why}"
-            for i, result in enumerate(results)
+            lane: f"in {name}, {why}"
+            for name, result in zip(self.names, results)
             for lane, why in result.failures.items()
         }
         values[list(failures)] = np.nan
-        return Results(values, failures)
+        return Results(values, failures, by_member)
 
     def _over_members(self, figure: Figure, values: np.ndarray) -> np.ndarray:
         statistic, percentile = self._statistic
@@ -166,7 +185,9 @@ def joined(results: Sequence[Results]) -> Results:
     failures = {
         int(start + lane): why for start, result in zip(starts, results) for lane, why in result.failures.items()
     }
-    return Results(np.concatenate([result.values for result in results]), failures)
+    members = [result.members for result in results if result.members is not None]
+    values = np.concatenate([result.values for result in results])
+    return Results(values, failures, np.concatenate(members) if members else None)
 
 
 def cores() -> int:

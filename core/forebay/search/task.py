@@ -32,10 +32,11 @@ class Task:
     def problem(self) -> Problem:
         """The problem as an optimizer's `check` sees it: with no budget, and nothing to score on."""
         model = self.model
+        goals = [figure for figure in model.figures if figure.sign]
         return Problem(
             lower=model.variables.candidate("lower"),
             upper=model.variables.candidate("upper"),
-            objectives=sum(bool(figure.sign) for figure in model.figures),
+            objectives=len(goals),
             constraints=sum(len(figure.limits) for figure in model.figures),
             seed=model.seed,
             evaluations=0,
@@ -43,6 +44,8 @@ class Task:
             score=_not_yet,
             linear=self.linear,
             note=lambda text: model.remarks.note("note", text),
+            names=tuple(figure.name for figure in goals),
+            units=tuple(figure.unit for figure in goals),
         )
 
     def optimizers(self) -> list[Optimizer]:

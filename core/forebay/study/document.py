@@ -18,7 +18,7 @@ from forebay.study import text
 log = logging.getLogger("forebay")
 
 # A group that gains one of these keys has become something else, so it is replaced and not merged.
-_FORMS = {"file", "monthly", "daily", "steps", "dates", "sum", "product", "min", "max", "polynomial", "fit"}
+_FORMS = {"file", "monthly", "daily", "yearly", "steps", "dates", "sum", "product", "min", "max", "polynomial", "fit"}
 
 
 @dataclass(frozen=True)
@@ -131,6 +131,8 @@ def _other_form(old: dict[str, Any], new: dict[str, Any]) -> bool:
 
 def plain(value: Any) -> Any:
     """Python values as a study file would give them."""
+    if type(value) in (float, int, str):  # first, since a list may hold very many
+        return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, datetime.date | Path | np.datetime64):

@@ -15,6 +15,7 @@ from forebay.components.base import Component, Settings, is_kind
 from forebay.components.fields import Columns, Measure
 from forebay.errors import InputError, suggest
 from forebay.registry import Registry, kind_name
+from forebay.study.descriptions import description
 
 _HEADINGS = {
     "Hydrology": "Sources of water", "Reservoir": "Reservoirs", "Node": "Other nodes", "Outlet": "Outlets",
@@ -47,7 +48,7 @@ def component_page(registry: Registry, name: str) -> str:
     if name not in registry.components:
         raise InputError(f"There is no component '{name}'. {suggest(name, registry.components)}")
     cls = registry.components[name]
-    return f"# {name}\n\nKind: {kind_name(cls)}. Plugin: {registry.providers[name]}.\n\n{_body(cls, {})}"
+    return f"# {name}\n\nKind: {kind_name(cls)}. Plugin: {registry.providers[name]}.\n\n{_body(cls)}"
 
 
 def reference_page(registry: Registry) -> str:
@@ -64,12 +65,12 @@ def reference_page(registry: Registry) -> str:
         base: Any = next(base for base in next(iter(members.values())).__mro__ if is_kind(base))
         parts.append(f"## {_HEADINGS[kind]}")
         if base.model_fields:
-            parts += ["All of these take:" if kind != "Adapter" else "Every file takes:", _table(base, {})]
+            parts += ["All of these take:" if kind != "Adapter" else "Every file takes:", _table(base)]
         for name, cls in members.items():
             parents = [other for other, parent in members.items() if parent is not cls and issubclass(cls, parent)]
             parent = members[parents[0]] if parents else base
             shared = f"It takes the keys of [{parents[0]}](#{parents[0]})." if parents else ""
-            parts += [f"### {name}", _body(cls, parent.model_fields, shared)]
+            parts += [f"### {name}", _body(cls, parent, shared)]
     return "\n\n".join(parts) + "\n"
 
 
@@ -77,24 +78,25 @@ def _doc(cls: type) -> str:
     return inspect.cleandoc(cls.__doc__ or "")
 
 
-def _body(cls: type[Component], inherited: dict[str, Any], shared: str = "") -> str:
+def _body(cls: type[Component], parent: type[Settings] = Settings, shared: str = "") -> str:
     paragraphs = [f"```text\n{p}\n```" if _is_equation(p) else p for p in _doc(cls).split("\n\n")]
     source = f"Source: {cls.source}." if cls.source else ""
-    return "\n\n".join(filter(None, [*paragraphs, source, shared, _table(cls, inherited)]))
+    return "\n\n".join(filter(None, [*paragraphs, source, shared, _table(cls, parent)]))
 
 
 def _is_equation(paragraph: str) -> bool:
     return not paragraph.endswith((".", ":")) and bool(re.search("[=·Σ]", paragraph))
 
 
-def _table(cls: type[Settings], inherited: dict[str, Any]) -> str:
-    rows = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in _rows(cls, "", inherited)]
+def _table(cls: type[Settings], parent: type[Settings] = Settings) -> str:
+    rows = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in _rows(cls, "", parent)]
     return "\n".join(["| key | takes | default | |", "|---|---|---|---|", *rows]) if rows else ""
 
 
-def _rows(cls: type[Settings], prefix: str, inherited: dict[str, Any]) -> Iterator[list[str]]:
+def _rows(cls: type[Settings], prefix: str, parent: type[Settings] = Settings) -> Iterator[list[str]]:
     for name, field in cls.model_fields.items():
-        if name in inherited and repr(inherited[name]) == repr(field):
+        about = description(cls, name)
+        if repr(parent.model_fields.get(name)) == repr(field) and description(parent, name) == about:
             continue
         parts = list(_parts(field.annotation, field.metadata))
         groups = [
@@ -110,11 +112,11 @@ def _rows(cls: type[Settings], prefix: str, inherited: dict[str, Any]) -> Iterat
             if default in (None, "", [], {}) or isinstance(default, Settings)
             else f"`{json.dumps(default).strip(chr(34))}`"
         )
-        about = field.description or next((_doc(part) for _, part in groups), "")
+        about = about or next((_doc(part) for _, part in groups), "")
         takes = " or ".join(dict.fromkeys(_words(inner, part) for inner, part in parts))
         yield [f"`{prefix}{field.alias or name}`", takes, shown, " ".join(about.split())]
         for inner, part in groups:
-            yield from _rows(part, f"{prefix}{field.alias or name}{inner}.", {})
+            yield from _rows(part, f"{prefix}{field.alias or name}{inner}.")
 
 
 def _parts(annotation: Any, metadata: Any = (), inner: str = "") -> Iterator[tuple[str, Any]]:

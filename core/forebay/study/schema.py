@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from typing import Any
 
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+from pydantic_core.core_schema import ModelSchema
 
 from forebay.components.fields import COMBINATIONS, PROFILES
 from forebay.registry import KINDS, Registry
+from forebay.study.descriptions import description
 from forebay.study.sections import Choice, Ensemble, Outline, Time, Variable
 
 _VALUE = {"$ref": "#/$defs/value"}
+
+
+class _Described(GenerateJsonSchema):
+    def model_schema(self, schema: ModelSchema) -> dict[str, Any]:
+        result, cls = super().model_schema(schema), schema["cls"]
+        for name, field in cls.model_fields.items():
+            if (key := field.alias or name) in result.get("properties", ()) and (text := description(cls, name)):
+                result["properties"][key]["description"] = text
+        return result
 
 
 def json_schema(registry: Registry) -> dict[str, Any]:
@@ -18,7 +29,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
     classes: dict[Any, None] = dict.fromkeys(
         [Outline, Time, Variable, Ensemble, Choice, *KINDS, *registry.components.values()]
     )
-    references, schema = models_json_schema([(cls, "validation") for cls in classes])
+    references, schema = models_json_schema([(cls, "validation") for cls in classes], schema_generator=_Described)
     definitions = schema["$defs"]
 
     def ref(cls: type) -> dict[str, Any]:
@@ -40,6 +51,7 @@ def json_schema(registry: Registry) -> dict[str, Any]:
         definition(kind).update({"allOf": cases} if cases else {})
 
     forms: dict[str, Any] = {form: {"type": "object" if form == "dates" else ["array", "object"]} for form in PROFILES}
+    forms["yearly"] = {"type": "object", "additionalProperties": _VALUE}
     forms["starts"] = {"type": ["string", "integer"]}
     forms |= {form: {"type": "array", "items": _VALUE} for form in COMBINATIONS}
     definitions["value"] = {

@@ -70,6 +70,8 @@ class Variable(Settings):
     """The unit of bare numbers here, and of results. By default that of `max`."""
     per: Literal["month", "step"] | None = None
     """Twelve values, or a schedule with one for each step."""
+    every: str | None = None
+    """With `per: step`, how long each value is held, such as `1 week` or `1 month`."""
     count: int | None = Field(default=None, ge=1, le=10_000)
     """A list of this many values, for a component that takes a vector."""
     description: str = ""
@@ -79,8 +81,10 @@ class Variable(Settings):
 class Ensemble(Settings):
     """Score each candidate on several versions of the study."""
 
-    members: int | list[str | dict[str, Any]]
+    members: int | list[str | dict[str, Any]] = 1
     """A number of synthetic realizations, or a list of scenario names or overrides."""
+    vary: dict[str, Any] = {}
+    """Lists of values by dotted key, as `--set` takes them. Every combination is run for every member."""
     statistic: Literal["mean", "worst", "percentile"] = "mean"
     """How the members' scores become one. Constraints must hold in the worst member, or at the percentile."""
     percentile: float = Field(default=90, ge=0, le=100)
@@ -136,6 +140,8 @@ class Outline(Settings):
     """Score over several inflows."""
     choose: Any = None
     """How to pick one solution."""
+    units: Any = None
+    """The units to show results in, by kind, or `si`. By default those that the study is written in."""
     scenarios: dict[str, Any] | None = None
     """Named overrides of anything above."""
     with_data: str | None = None

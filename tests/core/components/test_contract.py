@@ -26,6 +26,11 @@ SEARCH = {"population": 10, "evaluations": 60}
 CURVE = {"flow": [0.2, 0.7, 1], "efficiency": [0.5, 0.9, 0.85]}
 SETTINGS = {
     "previous": RIVER,
+    "weighted_sum": {"of": {"power": "50 USD/MW"}},
+    "start_cost": {"of": "lake.plant", "cost": "300 EUR"},
+    "water_value": {"of": {"upper": "0.05 EUR/m3", "lake": "0.02 EUR/m3"}},
+    "resampled_flows": {"like": "gauge.flow"},
+    "held": {"every": "7 day", **RIVER},
     "surrogate": {"evaluations": 20},
     "command": {"command": [sys.executable, "-c", "pass"]},
     "inflow": {"flow": "demand", **TO_LAKE},
@@ -37,6 +42,14 @@ SETTINGS = {
         "snow": {"temperature": {"monthly": [-3, 3] * 6, "unit": "degC"}},
         **TO_LAKE,
     },
+    "demand": {
+        "demand": "demand",
+        "priority": 1,
+        "sources": [{"node": "upper", "loss": 0.1}],
+        "returns": 0.3,
+        **TO_LAKE,
+    },
+    "requirement": {"at_least": "demand", "priority": 1, **TO_LAKE},
     "junction": TO_LAKE,
     "channel": {"capacity": "demand", **TO_LAKE},
     "gauge": {"rating": {"flow": ["0 m3/s", "50 m3/s"], "stage": ["0 m", "2 m"]}, **TO_LAKE},
@@ -131,6 +144,8 @@ SETTINGS = {
     "excel": {},
 }
 OVERRIDES = {
+    **{name: {"time.end": "2003-12-30"} for name in ("box", "column")},  # in Python, their steps are slow
+    "resampled_flows": {"time.end": "2013-12-31"},
     "drought_buffer": {
         "network.river": {"type": "channel", "capacity": "200 m3/s"},
         "network.lake.spill_to": None,

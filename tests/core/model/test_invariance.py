@@ -39,6 +39,9 @@ def figures(flow, power, natural, limit):
         "squared_shortfall": of | {"target": limit, "unit": "(m3/s)^2"},
         "vulnerability": rate | {"target": limit},
         "shortfall": of | {"target": limit, "unit": "hm3"},
+        "start_cost": {"of": "lake.spill", "cost": "5 EUR"},
+        "water_value": {"of": {"lake": "2 EUR/m3"}},
+        "weighted_sum": {"of": {"energy": "50 EUR/MWh", "shortfall": "-2 EUR/m3"}},
     }
 
 
@@ -127,6 +130,25 @@ def test_where_in_the_calendar_the_years_start(seed, later):
         "bias",
     ]
     assert_same(study(seed, end="2022-12-31", storing=False), study(seed, start=start, end=end, storing=False), names)
+
+
+@few
+@given(seeds, st.sampled_from(["1 day", "1 month"]))
+def test_choosing_months_or_running_only_them(seed, step):
+    whole = study(seed, end="2021-12-31", step=step, storing=False)
+    for figure in whole["objectives"].values():
+        figure["months"] = "Apr to Sep"
+    assert_same(whole, study(seed, start="2021-04-01", end="2021-09-30", step=step, storing=False))
+
+
+@few
+@given(seeds)
+def test_taking_daily_means_or_daily_steps(seed):
+    fine = study(seed, end="2023-12-31 18:00", step="6 hour", storing=False)
+    del fine["objectives"]["start_cost"], fine["objectives"]["water_value"]  # which have no daily means
+    for figure in fine["objectives"].values():
+        figure["daily_means"] = True
+    assert_same(fine, study(seed, storing=False))
 
 
 @few

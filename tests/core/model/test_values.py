@@ -55,6 +55,11 @@ def test_variables_by_month_and_by_step():
     assert value_of(["monthly", "schedule"], MONTHS, variables=variables).tolist() == [1, 3, 6]
 
 
+def test_points_with_their_own_unit_are_converted_to_the_tables():
+    table = {"x": [0, 100], "y": ["0 L/s", "4000 L/s"], "units": {"x": "m", "y": "m3/s"}}
+    assert value_of({"type": "lookup", "of": "25 m", "table": table}, days(1)) == pytest.approx([1.0])
+
+
 def test_components_read_the_start_of_a_step_and_results_are_for_its_end():
     table = {"x": [0, 100], "y": [0, 100], "units": {"x": "hm3", "y": "hm3/day"}}
     request = {"product": [{"type": "lookup", "of": "lake.storage", "table": table}, 0.5]}
@@ -121,3 +126,7 @@ def test_synthetic_flows_have_the_statistics_asked_for():
     assert np.corrcoef(np.log(a[late]), np.log(b[late]))[0, 1] == pytest.approx(0.5, abs=0.02)
     assert np.corrcoef(np.log(b[1:]), np.log(b[:-1]))[0, 1] == pytest.approx(0.7, abs=0.02)
     np.testing.assert_allclose(value_of("made.b", days(9, start="2002-01-01"), data=data), b[365:374])
+
+
+def test_a_name_in_a_list_of_numbers_is_sent_to_a_variable_by_month():
+    assert "`per: month`" in refusal(lake({"monthly": [0] * 11 + ["release"], "unit": "m3/s"}))
