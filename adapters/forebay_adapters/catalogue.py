@@ -23,7 +23,7 @@ class Catalogue(Mapping[str, fb.Series]):
 
     def reader(self, name: str) -> Reader | None:
         listed = name if name in self.readers else self._aliases.get(fb.fold(name))
-        return self.readers[listed] if listed else self.fallback(name)
+        return self.fallback(name) if listed is None else self.readers[listed]
 
     def __contains__(self, name: object) -> bool:
         return self.reader(str(name)) is not None

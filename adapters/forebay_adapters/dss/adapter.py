@@ -4,6 +4,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
 import forebay as fb
 from forebay_adapters.catalogue import Catalogue, Reader
@@ -16,6 +17,7 @@ class Dss(fb.Adapter):
     A series is named by its pathname, whose D part is ignored, or as `C@B` where only one has those parts.
     """
 
+    writes_in: ClassVar[tuple[str, ...]] = ("si", "study")
     keep_flagged: bool = False
     """Whether to use values that are flagged as rejected or missing. By default they are gaps."""
 

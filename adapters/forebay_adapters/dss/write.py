@@ -12,6 +12,7 @@ from forebay_adapters import results, steps
 from forebay_adapters.dss import library
 from forebay_adapters.dss.records import OWN, UNDEFINED
 
+_UNITS = {"m3/s": "CMS", "cfs": "CFS", "AF": "AC-FT", "ft": "FT"}
 _INTERVALS = {
     **{n: f"{n}Second" for n in (1, 2, 3, 4, 5, 6, 10, 15, 20, 30)},
     **{60 * n: f"{n}Minute" for n in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)},
@@ -40,9 +41,7 @@ def write(run: fb.Run, path: Path, signals: Sequence[str]) -> Path:
         taken[record.lower()] = name
         unit = results.unit_of(run, name)
         kind = "INST-VAL" if results.is_at_end(run, name) else "PER-AVER"
-        records.append(
-            (record, "CMS" if unit == "m3/s" else _ascii(unit.replace("€", "EUR").replace("£", "GBP")), kind)
-        )
+        records.append((record, _UNITS.get(unit) or _ascii(unit.replace("€", "EUR").replace("£", "GBP")), kind))
     request = {
         "records": records,
         "first": int(edges[1].astype(int)),

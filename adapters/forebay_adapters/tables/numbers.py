@@ -18,6 +18,7 @@ _MISSING = {
 }  # fmt: skip
 SENTINELS = (-999.0, -9999.0, -99999.0, -999999.0, -999.9, -999.99, -9999.9, -9999.99, -99.9, -99.99)
 _NUMBER = re.compile(r"[-+]?(?=[.,]?\d)[\d.,]*(?:[eEdD][-+]?\d{1,3})?", re.ASCII)
+_SIMPLE = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d\d)?", re.ASCII)  # as programs write them, and quick to tell
 _GROUPED = {
     sign: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(sign)}\d{{2,3}})*{re.escape(sign)}\d{{3}}") for sign in ".,"
 }
@@ -26,6 +27,8 @@ _OTHER = {".": ",", ",": "."}
 
 def bare(cell: str) -> str:
     """A number without its currency sign, percent sign, grouping spaces or an accountant's brackets."""
+    if _SIMPLE.fullmatch(cell):
+        return cell
     text = re.sub(r"^[$€£]\s?|\s?[$€£%]$|(?<=^[-(])[$€£]", "", clean(cell).replace("−", "-").replace("–", "-"))
     if re.fullmatch(r"[-+(]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?\)?", text):
         text = re.sub("[ '’]", "", text)
@@ -36,7 +39,11 @@ def bare(cell: str) -> str:
 def looks_numeric(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, int | float) and not isinstance(cell, bool)
-    text = bare(cell) if len(cell) < 60 else ""
+    if len(cell) >= 60:
+        return False
+    if _SIMPLE.fullmatch(cell):
+        return True
+    text = bare(cell)
     return bool(_NUMBER.fullmatch(text)) and any(_to_float(text, sign) is not None for sign in ".,")
 
 

@@ -38,10 +38,13 @@ def _columns(sheet: Sheet, options: TableOptions) -> Catalogue:
     names = next((i for i in counts if not counts[i] and widths[i] >= full), -1)  # numbers above it are a title's
     first = next((i for i, count in counts.items() if count and i > names), next(i for i in counts if counts[i]))
     header = Header(sheet, first, [], options.header_row)
-    columns, lines = sheet.columns(first)
+    columns, lines = sheet.columns(first, exact=True)  # a solution must score the same in a table of any length
     texts = [cells for cells in columns if cells.dtype != float]
     rows = np.flatnonzero(lines <= (options.last_row or lines[-1]))
-    has_number = np.any([~np.isnan(c) if c.dtype == float else [*map(looks_numeric, c)] for c in columns], axis=0)
+    has_number = np.zeros(len(lines), bool)
+    for cells in columns:
+        rest = cells[~has_number]
+        has_number[~has_number] = ~np.isnan(rest) if rest.dtype == float else [*map(looks_numeric, rest)]
     labelled = [bool(row) and (is_comment(row) or is_summary(row[0])) for row in zip(*texts)] or [False] * len(lines)
     rows = rows[(has_number & ~np.array(labelled))[rows]]
     if not len(rows):

@@ -15,12 +15,17 @@ from forebay_adapters.tables.sheet import Sheet, clean, is_blank, is_comment
 
 def plain_rows(sheet: Sheet, options: TableOptions) -> Catalogue | None:
     """The rows, if the table is wider than it is tall and has no row of names above it."""
-    filled = {i: [c for c in row if not is_blank(c)] for i, row in enumerate(sheet.cells) if not is_comment(row)}
-    counts = {i: sum(map(looks_numeric, row)) for i, row in filled.items()}
-    rows = [i for i, count in counts.items() if count > 1]
-    most = max(counts.values(), default=0)
-    headed = any(len(filled[i]) > 1 for i in counts if i not in rows)
-    if sheet.bulk or options.header_row or headed or not 0 < len(rows) < most:
+    if sheet.bulk or options.header_row:
+        return None
+    rows, most = [], 0
+    for i, row in enumerate(sheet.cells):
+        filled = [] if is_comment(row) else [cell for cell in row if not is_blank(cell)]
+        if (count := sum(map(looks_numeric, filled))) > 1:
+            rows.append(i)
+            most = max(most, count)
+        elif len(filled) > 1:  # a row of names
+            return None
+    if not 0 < len(rows) < most:
         return None
     labels = [[*itertools.takewhile(lambda cell: not looks_numeric(cell), sheet.cells[i])] for i in rows]
     start = min(map(len, labels))

@@ -14,12 +14,16 @@ import forebay as fb
 MOST_CELLS = 60_000_000
 HEAD = 400  # rows that the layout is worked out from
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
+_COMMENT = re.compile(r"\s*(#(?![A-Z/]{3,}[!?0]?)|//|[%;!*](\s|$|[A-Za-z]))")
+_TIDY = re.compile(r"[\w.,+-]*", re.ASCII)  # as most cells are
 
 
 def clean(cell: Any) -> str:
     """A cell as a name: without padding, quotes, line breaks or a spreadsheet's guard."""
     if not isinstance(cell, str):
         return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    if _TIDY.fullmatch(cell):
+        return cell
     text = " ".join(cell.translate(_INVISIBLE).split())
     if quoted := re.fullmatch(r"""=?"(.*)"|'(.*)'""", text):
         text = (quoted[1] or quoted[2] or "").strip()
@@ -32,7 +36,7 @@ def is_blank(cell: Any) -> bool:
 
 def is_comment(row: Sequence[Any]) -> bool:
     first = next((cell for cell in row if not is_blank(cell)), "")
-    return isinstance(first, str) and bool(re.match(r"\s*(#(?![A-Z/]{3,}[!?0]?)|//|[%;!*](\s|$|[A-Za-z]))", first))
+    return isinstance(first, str) and bool(_COMMENT.match(first))
 
 
 def is_label(cell: Any) -> bool:
@@ -53,7 +57,7 @@ class Sheet:
     separator: str = ""
     fields: np.ndarray | None = None  # how many cells each line of text really had
     cut_short: bool = False  # text whose last line has no end
-    bulk: Callable[[int], list[np.ndarray]] | None = None
+    bulk: Callable[[int, bool], list[np.ndarray]] | None = None
     across: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -79,11 +83,11 @@ class Sheet:
     def origin(self) -> str:
         return f"sheet '{self.name}'" if self.name else ""
 
-    def columns(self, first: int) -> tuple[list[np.ndarray], np.ndarray]:
+    def columns(self, first: int, exact: bool = False) -> tuple[list[np.ndarray], np.ndarray]:
         """Every column from a row down, and the rows' numbers. A large file's plain numbers come as floats."""
         if self.bulk is None:
             return list(self.cells[first:].T), self.lines[first:]
-        columns = self.bulk(first)
+        columns = self.bulk(first, exact)
         return columns, self.lines[first] + np.arange(len(columns[0]))
 
     def from_line(self, line: int) -> Sheet:

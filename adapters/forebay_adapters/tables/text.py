@@ -119,7 +119,8 @@ def _starts_table(text: str, count: int, separator: str) -> bool:
     return len(words) > 1 and not line.startswith("#") and all(words[:2] if apart else words)
 
 
-def _bulk(text: str, skipped: int, sheet: Sheet, options: TableOptions, first: int) -> list[np.ndarray]:
+def _bulk(text: str, skipped: int, sheet: Sheet, options: TableOptions, first: int, exact: bool) -> list[np.ndarray]:
+    """Unless it is `exact`, which is slower, pandas 2 may misread the thirteenth digit of a long number."""
     import pandas as pd
 
     if options.last_row and options.last_row >= sheet.lines[first]:
@@ -145,13 +146,14 @@ def _bulk(text: str, skipped: int, sheet: Sheet, options: TableOptions, first: i
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
+            **({"float_precision": "round_trip"} if exact and pd.__version__.startswith("2.") else {}),
         )
     except ValueError as error:
         found = re.search(r"(?:line|row) (\d+)", str(error))
         line = int(found[1]) + int(sheet.lines[first]) - 1 if found else None
         if line and line > sheet.lines[first] and _starts_table(text, line - skipped - 1, sheet.separator):
             sheet.stops_at = line
-            return _bulk(_above(text, line - skipped - 1), skipped, sheet, options, first)
+            return _bulk(_above(text, line - skipped - 1), skipped, sheet, options, first, exact)
         raise sheet.problem(
             "This row has more cells than the table has columns, or an open quote. Correct it.", line
         ) from None

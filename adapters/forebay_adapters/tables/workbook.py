@@ -76,7 +76,8 @@ def _check_size(archive: zipfile.ZipFile) -> None:
 
 def _xlsx_extent(xml: bytes) -> int:
     """An upper bound on the rectangle that the reader would hold. Most sheets are cleared at a glance."""
-    if not re.search(rb' r=["\'](?:[A-Z]{2}|[A-Z]\d{7})', xml):
+    past_long, past_wide = rb"[A-Z]{2}|[A-Z]\d{7}", rb"[A-Z]{3}|[A-Z][A-Z]?\d{5}"  # past Z999999, and past ZZ9999
+    if not all(re.search(rb' r=["\'](?:%b)' % past, xml) for past in (past_long, past_wide)):
         return 0
     filled = re.findall(rb' r=["\']([A-Z]+)(\d{1,12})["\'][^<>]*(?<!/)>', xml)
     letters = max({column for column, _ in filled}, key=lambda column: (len(column), column), default=b"A")[:6]

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ def iso(times: np.ndarray) -> np.ndarray:
 
 class Csv(fb.Adapter):
     """Writes `time` and a column for each signal, headed like `upper.level [m]`. Such files are read by `table`."""
+
+    writes_in: ClassVar[tuple[str, ...]] = ("si", "study")
 
     def write(self, run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
         frame = results.series_frame(run, signals)
@@ -40,6 +42,8 @@ def _write_csv(frame: pd.DataFrame, path: Path) -> list[Path]:
 
 class Excel(fb.Adapter):
     """Writes a workbook with the sheets summary, solutions and series. Such files are read by `table`."""
+
+    writes_in: ClassVar[tuple[str, ...]] = ("study", "si")
 
     def write(self, run: fb.Run, path: Path, signals: Sequence[str]) -> list[Path]:
         import xlsxwriter

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -29,6 +29,7 @@ class PiXml(fb.Adapter):
     ensemble, its member, the module, the step, the type or the forecast's time.
     """
 
+    writes_in: ClassVar[tuple[str, ...]] = ("si", "study")
     stamped: Literal["start", "end"] | None = None
     """Which end of its step a mean or accumulative value is stamped at. By default the start."""
     keep_flagged: bool = False

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -52,4 +52,4 @@ def write(run: fb.Run, path: Path, signals: Sequence[str], stamped: str) -> Path
 
 
 def _element(tag: str, text: str) -> str:
-    return f"<{tag}>{escape(''.join(c if c.isprintable() else ' ' for c in text))}</{tag}>"
+    return f"<{tag}>{escape(''.join(c if c.isprintable() else ' ' for c in text), quote=False)}</{tag}>"

@@ -169,6 +169,11 @@ def test_a_table_that_the_settings_describe_keeps_the_layouts_gaps(written):
         assert present(path, "column 2", date_format="%Y%m%d%H%M", **settings)[0] == at({DAYS[0]: 1.5, DAYS[2]: 2.5})
 
 
+def test_a_series_whose_heading_is_only_a_unit_is_read(written):
+    text = (FILES / "nve.txt").read_text(encoding="utf-8").replace(";Magasinvolum", ";")
+    assert fb.read(written(text)).to_dict("list") == {"": [1.125, 2.25]}
+
+
 def test_the_general_readers_names_still_answer():
     assert list(present(FILES / "nve.txt", "Kontrollert")[0].values()) == [3, 3]
 
