@@ -4,6 +4,7 @@ With n of N units running, each passes load · N / n of its own largest flow, wh
 flow over its largest. The head is the same for any n, so the best n is the most efficient one.
 """
 
+import functools
 import itertools
 
 import numpy as np
@@ -17,15 +18,11 @@ def best_efficiency(
     b: fb.Builder, table: fb.Table, units: int, flow: fb.Signal, max_flow: fb.Signal, head: fb.Signal | None
 ) -> tuple[fb.Signal, fb.Signal]:
     """The efficiency and the number of units running. `head` is a share of the rated head."""
-    for column in ("flow", "efficiency"):
-        if len(wrong := np.flatnonzero((table[column] < 0) | (table[column] > 1))):
-            raise table.problem(
-                f"The {column} is a share from 0 to 1. Correct it, or set its unit to %.", column, wrong[0]
-            )
+    check_shares(table)
     load = b.apply(_load, flow, max_flow)
     if "head" not in table:
         table.rising("flow")
-        loads, efficiencies, running = _envelope(*_whole_range(table["flow"], table["efficiency"]), units)
+        loads, efficiencies, running = _envelope(*map(tuple, whole_range(table["flow"], table["efficiency"])), units)
         if isinstance(max_flow, fb.Constant) and max_flow.value > 0:  # saves a division in every step
             load, loads = flow, loads * max_flow.value
         return b.lookup(load, loads, efficiencies), b.lookup(load, loads, running)
@@ -34,22 +31,33 @@ def best_efficiency(
     for rows in (np.flatnonzero(table["head"] == each) for each in heads):
         if (np.diff(table["flow"][rows]) <= 0).any():
             raise table.problem("At each head the flow must rise from row to row. Sort the rows.", "flow", rows[0])
-        chart.append(np.interp(flows, *_whole_range(table["flow"][rows], table["efficiency"][rows])))
+        chart.append(np.interp(flows, *whole_range(table["flow"][rows], table["efficiency"][rows])))
     assert head is not None
     return b.apply(_best_on_chart, load, head, units, heads, flows, np.array(chart))
+
+
+def check_shares(table: fb.Table) -> None:
+    for column in ("flow", "efficiency"):
+        if len(wrong := np.flatnonzero((table[column] < 0) | (table[column] > 1))):
+            raise table.problem(
+                f"The {column} is a share from 0 to 1. Correct it, or set its unit to %.", column, wrong[0]
+            )
 
 
 def _load(flow: float, max_flow: float) -> float:
     return flow / max_flow if max_flow > 0 else 0.0
 
 
-def _whole_range(flows: np.ndarray, efficiencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def whole_range(flows: np.ndarray, efficiencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A curve from no flow, where it is 0 unless given, to full flow."""
     whole = np.unique(np.r_[0, flows, 1])
     return whole, np.interp(whole, flows, efficiencies, left=0)
 
 
-def _envelope(flows: np.ndarray, efficiencies: np.ndarray, units: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+@functools.lru_cache(64)  # the members of an ensemble have the same plants
+def _envelope(
+    flows: tuple[float, ...], efficiencies: tuple[float, ...], units: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The best efficiency and number of units at every load, exactly, so that a step needs one lookup."""
     counts = np.arange(1, units + 1)
 

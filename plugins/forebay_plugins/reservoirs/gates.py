@@ -1,13 +1,15 @@
 """Outlets that make no power."""
 
 import math
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 import forebay as fb
 
 GRAVITY = 9.80665
+ROUNDING = 1e-9  # flows that differ by this share are the same
+RampRate = Annotated[Any, fb.Measure("m3/s/s", least=0)]
 
 
 def within(b: fb.Builder, wanted: fb.Signal, most: fb.Signal) -> fb.Signal:
@@ -22,7 +24,11 @@ def _unless_running(flow: float, other: float) -> float:
 
 
 def _at_least(flow: float, available: float, least: float) -> float:
-    return flow if min(flow, available) >= least * (1 - 1e-9) else 0.0
+    return flow if min(flow, available) >= least * (1 - ROUNDING) else 0.0
+
+
+def _below_gap(flow: float, available: float, foot: float, top: float) -> float:
+    return foot if foot < min(flow, available) < top * (1 - ROUNDING) else flow
 
 
 class Gate(fb.Outlet):
@@ -45,6 +51,26 @@ class Gate(fb.Outlet):
     """What the `gates` aim for."""
     shares_tunnel_with: str | None = None
     """A pump. This outlet is shut in any step in which that runs."""
+    ramp_up: RampRate | None = None
+    """The most that the flow may rise in a unit of time, such as `10 m3/s/h` or `500 cfs/day`. From one step to the
+    next, that is this rate times the later step's length. What it keeps in stays in the reservoir, and spills if the
+    reservoir is full or its rule requires that. A shut outlet may always open to its `min_flow`."""
+    ramp_down: RampRate | None = None
+    """The most that the flow may fall in a unit of time. It wins over the request or target, and over the rule: the
+    flow that it holds up is taken out of the rule's allowance before other outlets are served, and passes even if
+    the rule allows less. It yields, with a warning, to a lack of water above the intake, to the outlet's capacity
+    and to a pump in its tunnel. An outlet comes down to its `min_flow`, and may shut from there. The `linear`
+    optimizer takes both limits as bounds on an outlet's schedule, so its optimum is the best of the schedules that
+    never fall too fast. It refuses them beside a `min_flow`.
+    Where water is [shared by priority](sharing.md#ramping), it is refused beside a rule."""
+    initial_flow: fb.Flow | None = None
+    """The flow before the run, from which the ramping limits start. Without it, the first step is free."""
+
+    @model_validator(mode="after")
+    def _ramped(self) -> Self:
+        if self.initial_flow and not (self.ramp_up or self.ramp_down):
+            raise self.problem("Only a ramping limit starts from this. Add `ramp_up` or `ramp_down`.", "initial_flow")
+        return self
 
     def sill(self, b: fb.Builder) -> fb.Signal | None:
         if bool(self.gates) != bool(self.target_temperature) or (self.gates and self.elevation):
@@ -53,16 +79,34 @@ class Gate(fb.Outlet):
             return fb.Constant(min(map(b.constant, self.gates)))
         return b.signal(self.elevation) if self.elevation else None
 
+    def full_flow(self, b: fb.Builder) -> fb.Signal:
+        return b.signal(self.max_flow) if self.max_flow else fb.Constant(math.inf)
+
+    def capacity(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
+        """The most that it can pass in this step."""
+        return self.full_flow(b)
+
+    def gaps(self, b: fb.Builder) -> list[tuple[float, fb.Signal]]:
+        """The foot and the top of each range of flow in which it cannot run, from the lowest up."""
+        return [(0.0, b.signal(self.min_flow))] if self.min_flow else []
+
     def asked(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
-        most = b.signal(self.max_flow) if self.max_flow else fb.Constant(math.inf)
+        most = self.full_flow(b)
         return within(b, b.signal(self.request), most) if self.request else most
 
     def wanted(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
-        flow = self.asked(b, pool)
-        if self.min_flow:
-            asked, least = flow, b.signal(self.min_flow)
-            flow = b.apply(_at_least, asked, pool.available, least)
-            b.linear.switched(flow, asked, on=asked.at_most(pool.available) - least, needs=least - asked)
+        return self.admitted(b, pool, self.asked(b, pool))
+
+    def admitted(self, b: fb.Builder, pool: fb.Pool, flow: fb.Signal) -> fb.Signal:
+        """The most of a flow at which it can run."""
+        for foot, top in self.gaps(b):
+            asked = flow
+            if foot:
+                flow = b.apply(_below_gap, asked, pool.available, foot, top)
+                b.linear.bends(flow, asked, corners=[fb.Constant(foot), top * (1 - 1e-6), top])
+            else:
+                flow = b.apply(_at_least, asked, pool.available, top)
+                b.linear.switched(flow, asked, on=asked.at_most(pool.available) - top, needs=top - asked)
         if self.shares_tunnel_with:
             asked, pumped = flow, b.read(f"{self.shares_tunnel_with}.flow", "m3/s", self, "shares_tunnel_with")
             flow = b.apply(_unless_running, asked, pumped)

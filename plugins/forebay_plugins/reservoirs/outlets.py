@@ -1,10 +1,12 @@
 """An outlet as its reservoir handles it, and the pool as the outlet sees it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import forebay as fb
 from forebay_plugins.reservoirs.curves import Shape
 from forebay_plugins.reservoirs.gates import Gate
+from forebay_plugins.reservoirs.ramp import Ramp
 
 
 def served(wanted: float, available: float) -> float:
@@ -36,9 +38,13 @@ class GatedPassage(fb.Passage):
 class PlacedOutlet:
     """An outlet with its name, its builder and its place on the curve."""
 
-    def __init__(self, b: fb.Builder, name: str, outlet: fb.Outlet, shape: Shape | None) -> None:
-        self.b, self.name, self.settings = b, name, outlet
+    def __init__(self, b: fb.Builder, name: str, outlet: fb.Outlet, shape: Shape | None, position: int) -> None:
+        self.b, self.name, self.settings, self.position = b, name, outlet, position
+        self.planned: Any = None  # a promise of its flow, if a plan sets that
+        self.unplanned: fb.Signal | None = None  # the flow that a limit on falling holds up, which the plan adds to
+        self.above: fb.Signal | None = None  # the flow that is left above its sill when its turn comes
         self.per_step: bool = getattr(outlet, "per_step", False)
+        self.ramp = Ramp(b, outlet) if isinstance(outlet, Gate) and (outlet.ramp_up or outlet.ramp_down) else None
         self.sill = outlet.sill(b)
         self.dead: fb.Signal | None = None  # the storage below the sill
         if not name or "." in name or name in ("rule", "spill"):
@@ -67,9 +73,21 @@ class PlacedOutlet:
         gated.target = self.b.signal(outlet.target_temperature)
         return gated
 
+    def asks(self, pool: fb.Pool) -> fb.Signal:
+        return self.ramp.wanted(pool) if self.ramp else self.settings.wanted(self.b, pool)
+
+    def held(self, pool: fb.Pool) -> fb.Signal | None:
+        """The flow that a limit on falling keeps up, as far as there is water above the sill."""
+        if not (self.ramp and self.ramp.floor):
+            return None
+        above = pool.available - self.dead / self.b.dt if self.dead else pool.available
+        return self.ramp.floor.at_most(self.asks(pool)).at_most(above).at_least(0)
+
     def take(self, pool: fb.Pool) -> fb.Signal:
         """What the outlet asks for, out of what is available."""
-        wanted = self.settings.wanted(self.b, pool)
-        flow = self.b.apply(served, wanted, pool.available)
+        self.wanted = wanted = self.asks(pool)
+        self.flow = flow = self.b.apply(served, wanted, pool.available)
         self.b.linear.limited(flow, wanted, pool.available)
+        if self.ramp:
+            self.ramp.passed(flow)
         return flow

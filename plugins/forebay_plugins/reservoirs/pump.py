@@ -34,7 +34,7 @@ class Pump(fb.Node):
     lift: fb.Length | None = None
     """By default, the difference between the two reservoirs' levels."""
     penstock: Penstock | None = None
-    """Friction, added to the lift."""
+    """A head loss of k·Q² or a pipe's friction, added to the lift."""
     efficiency: Annotated[Any, fb.Measure("", least=0.01, most=1)]
     """Of pump and motor together."""
     specific_weight: SpecificWeight = WATER

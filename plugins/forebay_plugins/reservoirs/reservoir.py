@@ -1,10 +1,11 @@
 """The reservoir: inflow and evaporation, the rule, the outlets in order, and spill."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 import forebay as fb
 from forebay_plugins.quality.tracer import starting, unit_of, well_mixed
@@ -13,6 +14,10 @@ from forebay_plugins.reservoirs.curves import AnyCurve, Shape, shape_of
 from forebay_plugins.reservoirs.gates import Floodgate
 from forebay_plugins.reservoirs.outlets import BrimmedPool, PlacedOutlet, filling_of, served
 from forebay_plugins.rules.zones import mark_zone
+from forebay_plugins.sharing.plan import Plan
+from forebay_plugins.sharing.storage import Store, Zone, is_free, makes_power, sill_of, zones_of
+
+WITHDRAWN = "withdrawn"  # what demands take, as if by an outlet
 
 # These take 1 / dt as well as dt, because a division costs as much as all the rest.
 
@@ -38,6 +43,13 @@ def settle(
     return storage, (left - storage) * per_dt
 
 
+def _hold_planned(outlets: list[PlacedOutlet], pool: fb.Pool) -> None:
+    """After the requests, and before a plan has its choice, ramps take what they hold up."""
+    for outlet in outlets:
+        if outlet.planned and (held := outlet.held(pool)):
+            outlet.unplanned, pool = held, replace(pool, available=pool.available - held)
+
+
 class LevelPool(fb.Reservoir):
     """A reservoir with a level surface.
 
@@ -45,6 +57,7 @@ class LevelPool(fb.Reservoir):
 
     Publishes `storage` for the step's end, with a curve `level` and `area`, and with a capacity `filling` and
     `capacity`; `inflow`, `evaporation`, `spill` and `outflow`; each outlet's `flow`; and, if routed, `outflow_end`.
+    What demands take from it is `withdrawn`, and is part of the outflow.
     """
 
     initial: fb.Storage
@@ -60,6 +73,9 @@ class LevelPool(fb.Reservoir):
     """How much may leave. Without one, all of it may."""
     outlets: dict[str, fb.Outlet] = {}
     """By name. Controlled outlets are served in this order."""
+    priority: Annotated[list[Zone], Field(min_length=1, max_length=20)] | None = None
+    """Of keeping water in store, as one number or by zone from the bottom up. With it, the reservoir is
+    [operated for what lies below](sharing.md): outlets with no request of their own release what is needed there."""
     spill_to: str | None = None
     """The node that receives the spill."""
     routing: Literal["sequence", "euler", "heun", "rk3", "rk4", "storage_indication"] | None = None
@@ -72,6 +88,15 @@ class LevelPool(fb.Reservoir):
     """A model of what the water carries."""
     initial_temperature: fb.Temperature | None = None
     """Needed if another reservoir has a heat budget and this one has none. Its water then only mixes."""
+
+    @field_validator("priority", mode="before", json_schema_input_type=int | Zone | list[Zone] | None)
+    @classmethod
+    def _one_zone(cls, priority: Any) -> Any:
+        return (
+            priority
+            if isinstance(priority, list | None)
+            else [priority if isinstance(priority, dict) else {"priority": priority}]
+        )
 
     def build(self, b: fb.Builder) -> None:
         shape = self._shape(b)
@@ -96,12 +121,14 @@ class LevelPool(fb.Reservoir):
 
         release = self.rule.release(b.part("rule", self.rule), pool) if self.rule else None
         outlets = [
-            PlacedOutlet(b.part(name, settings), name, settings, shape) for name, settings in self.outlets.items()
+            PlacedOutlet(b.part(name, settings), name, settings, shape, i)
+            for i, (name, settings) in enumerate(self.outlets.items())
         ]
         laws = [outlet for outlet in outlets if not outlet.settings.controlled]
         required = release.required if release and release.required else 0.0
         pool = BrimmedPool(**vars(pool), brim=self._brim(b, pool, laws, release))
-        flows = self._serve(b, pool, [outlet for outlet in outlets if outlet.settings.controlled], release)
+        gates, tapped_carries = self._in_order(b, outlets), {name: b.promise() for name in b.constituents}
+        flows = self._serve(b, pool, gates, release, tapped_carries)
         method = self.routing or ("sequence" if all(outlet.per_step for outlet in laws) else "rk4")
         controlled = fb.total(flows.values())
         flows |= level_pool.mean_flows(b, self, method, pool, laws, controlled)
@@ -115,9 +142,25 @@ class LevelPool(fb.Reservoir):
         if method != "sequence":
             b.publish("outflow_end", fb.total([controlled, spill, *at_end.values()]), "m3/s")
         brim = pool.brim if self.capacity and not laws else pool.brim.at_least(end)  # a flood can stand above a crest
-        self._send(b, replace(pool, storage_end=end, brim=brim), outlets, flows, spill, at_end)
+        carried = self._send(b, replace(pool, storage_end=end, brim=brim), outlets, flows, spill, at_end)
+        for name, promise in tapped_carries.items() if b.tapped else ():
+            promise.target = carried[WITHDRAWN][name]
         self._publish(b, pool, shape, end, spill, released + spill)
         b.publish("potential_evaporation", demand, "m3/s", saved=False)
+
+        store = Store(
+            b, pool, demand if self.evaporation else None, release, gates,
+            [(law.settings.to, flows[law.name]) for law in laws], self.spill_to, self._brim(b, pool, laws, None),
+            zones_of(b, self, pool, self.priority or []), bool(self.priority and self.priority[-1].up_to),
+            flows[WITHDRAWN] if b.tapped else None,
+        )  # fmt: skip
+        Plan.enter(
+            b,
+            store.draw,
+            claims=bool(self.priority),
+            decides=[outlet.planned for outlet in gates if outlet.planned],
+            weather=[b.signal(self.evaporation)] if self.evaporation else [],
+        )
 
         b.linear.roughly(evaporation, demand)  # an empty pool evaporates less
         b.linear.replace(water, storage + (b.inflow - drawn - evaporation) * b.dt)
@@ -178,23 +221,57 @@ class LevelPool(fb.Reservoir):
                 brim = brim.at_most(outlet.dead)
         return brim
 
-    @staticmethod
+    def _in_order(self, b: fb.Builder, outlets: list[PlacedOutlet]) -> list[PlacedOutlet]:
+        """The controlled outlets. Those that a plan sets come last, and the highest of them first."""
+        if b.tapped and WITHDRAWN in self.outlets:
+            raise self.problem(f"'{WITHDRAWN}' is what demands take. Rename this outlet.", "outlets", WITHDRAWN)
+        planned = [outlet for outlet in outlets if self.priority and is_free(outlet)]
+        for outlet in planned:
+            outlet.planned = b.promise()
+        planned.sort(key=lambda outlet: (-sill_of(outlet), not makes_power(outlet)))
+        return [outlet for outlet in outlets if outlet.settings.controlled and not outlet.planned] + planned
+
     def _serve(
-        b: fb.Builder, pool: fb.Pool, outlets: list[PlacedOutlet], release: fb.Release | None
+        self,
+        b: fb.Builder,
+        pool: fb.Pool,
+        outlets: list[PlacedOutlet],
+        release: fb.Release | None,
+        carries: Mapping[str, fb.Signal],
     ) -> dict[str, fb.Signal]:
         available = pool.available
         if release:
             available = b.apply(releasable, release.allowed, pool.water, fb.Constant(1) / b.dt)
             b.linear.replace(available, release.allowed.at_least(0).at_most(pool.available))
         flows: dict[str, fb.Signal] = {}
+        if b.tapped and not self.priority:  # or an outlet that takes all it can would leave demands nothing
+            flows[WITHDRAWN] = b.offer(available, carries)
+            available = available - flows[WITHDRAWN]
+        owed: dict[str | None, fb.Signal] = {}  # what was planned for a node and has not passed, as below a `min_flow`
+        held = {outlet: flow for outlet in outlets if release and (flow := outlet.held(pool))}
         for outlet in outlets:
-            limit = available
+            if outlet.planned and not owed:
+                _hold_planned(outlets, replace(pool, available=available))
+            if release and held:  # what ramps hold up comes first out of the rule's allowance, and may exceed it
+                own, taken = held.get(outlet, 0.0), fb.total(flows.values())
+                later = fb.total(flow for other, flow in held.items() if other.name not in (*flows, outlet.name))
+                available = (release.allowed - taken - later).at_least(own).at_most(pool.available - taken)
+            limit, to = available, outlet.settings.to
             if outlet.dead is not None:
-                above = pool.available - fb.total(flows.values()) - outlet.dead / b.dt
-                limit = b.apply(served, above, available)
-                b.linear.replace(limit, above.at_least(0).at_most(available))
+                outlet.above = pool.available - fb.total(flows.values()) - outlet.dead / b.dt
+                limit = b.apply(served, outlet.above, available)
+                b.linear.replace(limit, outlet.above.at_least(0).at_most(available))
+            if outlet.planned:
+                owed[to] = outlet.planned + owed.get(to, 0) + (outlet.unplanned or 0)
+                limit = limit.at_most(owed[to])
             flows[outlet.name] = outlet.take(replace(pool, available=limit))
             available = available - flows[outlet.name]
+            if outlet.planned:
+                owed[to] = owed[to] - flows[outlet.name]
+        for to, flow in owed.items():
+            b.flag(flow - 1e-9 * pool.available, "m3/s", f"could not release all that was planned for {to or 'below'}")
+        if b.tapped and self.priority:
+            flows[WITHDRAWN] = b.offer(available, carries)
         return flows
 
     def _send(
@@ -205,10 +282,13 @@ class LevelPool(fb.Reservoir):
         flows: dict[str, fb.Signal],
         spill: fb.Signal,
         at_end: dict[str, fb.Signal],
-    ) -> None:
+    ) -> dict[str, dict[str, fb.Signal]]:
         heated = self.quality is not None and self.quality.carries_heat()
         passages = {outlet.name: outlet.passage(flows[outlet.name], heated) for outlet in outlets}
         passages["spill"] = fb.Passage(spill, None)
+        if b.tapped:
+            passages[WITHDRAWN] = fb.Passage(flows[WITHDRAWN], None)
+            b.publish(WITHDRAWN, flows[WITHDRAWN], "m3/s", plot="release")
         carried = self._carried(b, pool, passages)
         at_start = level_pool.flows_at(pool, [outlet for outlet in outlets if outlet.name in at_end], pool.storage)
         for outlet in outlets:
@@ -223,6 +303,7 @@ class LevelPool(fb.Reservoir):
             outlet.b.send(outlet.settings.to, flow, rise=rise, carries=carried[outlet.name])
         if self.capacity or self.rule or self.spill_to:
             b.send(self.spill_to, spill, key="spill_to", carries=carried["spill"])
+        return carried
 
     def _carried(
         self, b: fb.Builder, pool: fb.Pool, passages: dict[str, fb.Passage]

@@ -11,10 +11,13 @@ from forebay_plugins.reservoirs.efficiency import best_efficiency
 from forebay_plugins.reservoirs.gates import Gate, within
 from forebay_plugins.reservoirs.outlets import BrimmedPool
 from forebay_plugins.reservoirs.penstock import Penstock
+from forebay_plugins.reservoirs.units import MOST_UNITS, Dispatch, Unit, dispatch_of, running
 
 SpecificWeight = Annotated[Any, fb.Measure("N/m3", least=9000, most=11000)]
 WATER = "9806 N/m3"
 _HEAD_ITERATIONS = 6
+_CLOSE_HEAD_ITERATIONS = 20  # a loss of a fifth of the head halves the error each time
+_MOST_EQUAL_UNITS = 50
 _MOST_CORNERS = 12
 
 
@@ -48,35 +51,40 @@ def if_running(value: float, flow: float) -> float:
 
 
 class Turbine(Gate):
-    """A plant of equal units, run to a flow or a power target.
+    """A plant of equal or unequal units, run to a flow or a power target.
 
     power = min(specific_weight · efficiency · plant_factor · flow · head, installed_power)
     head = (level − tailwater − penstock loss) · (1 − head_loss)
 
     A power target becomes a flow at `efficiency`. With an `efficiency_curve`, the number of units that
     gives most power runs. The defaults are WEAP's formula. Publishes `flow`, `power` and `head`, and with a
-    curve `efficiency` and `units`.
+    curve `efficiency` and `units`. With a list of units it also publishes `unit_1_flow`, `unit_2_flow` and so on.
     """
 
     source: ClassVar[str] = "Angarita et al. (2018), Table SI-2; Sharma (2019), Eqs. 2.2–2.4"
-    max_flow: fb.Flow
-    """Of all the units together."""
+    max_flow: fb.Flow | None = None
+    """Of all the units together. It is needed unless `units` is a list, and then caps their sum."""
     power_target: fb.Power | None = None
     """In place of `request`."""
     target: fb.Fraction | None = None
     """In place of `request`: a share of `installed_power`."""
     installed_power: fb.Power | None = None
     """The flow is held to what gives this power at `efficiency`, and the power never exceeds it."""
-    efficiency: fb.Fraction
-    """Of turbine and generator together. Beside a curve, it is the one used for planning."""
+    efficiency: fb.Fraction | None = None
+    """Of turbine and generator together. Beside a curve, it is the one used for planning. It is needed unless
+    `units` is a list, and then stands for the units that have no efficiency of their own."""
     efficiency_curve: Annotated[Any, fb.Columns(flow="", efficiency="", head="", optional=("head",))] | None = None
     """Of one unit, against its share of full flow, and optionally against its share of `rated_head`."""
     rated_head: Annotated[Any, fb.Measure("m", least=1e-3)] | None = None
     """For a curve with a `head` column."""
-    units: int = Field(default=1, ge=1, le=50)
-    """How many equal units there are."""
+    units: Annotated[int, Field(ge=1, le=_MOST_EQUAL_UNITS)] | list[Unit] = 1
+    """How many equal units there are, up to 50; or a list of up to 12 unequal ones. These share the plant's flow
+    so as to give the most power, and of equal choices the fewest and the first run. A flow that no set of them can
+    pass is cut to the next below that one can, and the rest stays in the reservoir; a ramping limit steps across
+    such a gap as it does a `min_flow`. A power target or `installed_power` becomes the least flow that gives it at
+    the units' own efficiencies, or the flow below a gap in which it falls."""
     least_efficiency: fb.Fraction | None = None
-    """Below this the plant stays off and keeps its water."""
+    """Below this the plant stays off and keeps its water, unless a ramping limit takes it through such flows."""
     tailwater: fb.Level | None = None
     """Fixed, or a signal such as the level of the pool below."""
     tailwater_curve: Annotated[Any, fb.Columns(flow="m3/s", level="m")] | None = None
@@ -84,7 +92,7 @@ class Turbine(Gate):
     head_loss: fb.Fraction = 0
     """As a share of the head."""
     penstock: Penstock | None = None
-    """Head loss that grows with the flow."""
+    """Head loss that grows with the flow: k·Q², as in `{coefficient: 0.002 s^2/m^5}`, or a pipe's friction."""
     head_at: Literal["start", "mean", "after_inflow_mean"] = "start"
     """The storage that sets the head: the step's start, the mean of its start and end, or the mean of its
     start and the storage after inflow. With `mean`, targets are still planned on the start.
@@ -97,6 +105,13 @@ class Turbine(Gate):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if isinstance(self.units, int):
+            for key in (key for key in ("max_flow", "efficiency") if not getattr(self, key)):
+                raise self.problem(f"A turbine needs `{key}`. Add it, or give `units` as a list with each one's.")
+        elif not 1 <= len(self.units) <= MOST_UNITS:
+            raise self.problem(f"List from 1 to {MOST_UNITS} units, or give the number of equal ones.", "units")
+        elif self.min_flow:
+            raise self.problem("With a list of units, each has its own `min_flow`. Move this there.", "min_flow")
         if len(given := [key for key in ("request", "power_target", "target") if getattr(self, key)]) > 1:
             raise self.problem(f"A plant follows one target. Remove `{given[0]}` or `{given[1]}`.", given[1])
         if self.target and not self.installed_power:
@@ -104,6 +119,28 @@ class Turbine(Gate):
         if bool(self.tailwater) == bool(self.tailwater_curve):
             raise self.problem("Give either `tailwater` or `tailwater_curve`.")
         return self
+
+    def _dispatch(self, b: fb.Builder) -> Dispatch | None:
+        return None if isinstance(self.units, int) else dispatch_of(tuple(unit.curve(b, self) for unit in self.units))
+
+    def _rated_efficiency(self, b: fb.Builder) -> fb.Signal:
+        if dispatch := self._dispatch(b):
+            return fb.Constant(dispatch.full_efficiency)
+        assert self.efficiency is not None
+        return b.signal(self.efficiency)
+
+    def full_flow(self, b: fb.Builder) -> fb.Signal:
+        dispatch = self._dispatch(b)
+        return super().full_flow(b).at_most(dispatch.full if dispatch else math.inf)
+
+    def capacity(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
+        if not self.installed_power:
+            return self.full_flow(b)
+        return self._planned_flow(b, self._level(b, pool, planning=True), 1.0, b.signal(self.installed_power))
+
+    def gaps(self, b: fb.Builder) -> list[tuple[float, fb.Signal]]:
+        dispatch = self._dispatch(b)
+        return [(foot, fb.Constant(top)) for foot, top in dispatch.gaps] if dispatch else super().gaps(b)
 
     def _level(self, b: fb.Builder, pool: fb.Pool, planning: bool) -> fb.Signal:
         if pool.curve is None or pool.level is None:
@@ -137,21 +174,36 @@ class Turbine(Gate):
         return [level, self._tailwater(b, flow), weight, efficiency]
 
     def _efficiency(self, b: fb.Builder, level: fb.Signal, flow: fb.Signal) -> tuple[fb.Signal, fb.Signal | None]:
+        """And the number of units that run, if that is chosen."""
+        if dispatch := self._dispatch(b):
+            count: fb.Signal = fb.Constant(0)
+            for own in dispatch.flows(b, flow):
+                count = b.apply(running, count, own)
+            return dispatch.efficiency(b, flow), count
         if not self.efficiency_curve:
-            return b.signal(self.efficiency), None
+            return self._rated_efficiency(b), None
+        assert isinstance(self.units, int)
         table = b.table(self.efficiency_curve)
         if "head" in table and not self.rated_head:
             raise self.problem("The curve's heads are shares of `rated_head`. Add that.", "efficiency_curve")
         head = self._head(b, level, flow) / b.signal(self.rated_head) if self.rated_head else None
-        return best_efficiency(b, table, self.units, flow, b.signal(self.max_flow), head)
+        return best_efficiency(b, table, self.units, flow, self.full_flow(b), head)
 
     def _planned_flow(self, b: fb.Builder, level: fb.Signal, share: fb.Signal | float, target: fb.Signal) -> fb.Signal:
         """The flow for a share of a power. Where losses grow with the flow, iterate upward from none."""
         flow: fb.Signal = fb.Constant(0)
-        for _ in range(_HEAD_ITERATIONS if self.penstock or self.tailwater_curve else 1):
-            plant = self._plant(b, level, flow, b.signal(self.efficiency))
-            flow = b.apply(_flow_for, share, target, b.signal(self.max_flow), *plant)
-        return flow
+        dispatch, most = self._dispatch(b), self.full_flow(b)
+        close = dispatch or (self.penstock and self.penstock.is_quadratic)
+        iterations = _CLOSE_HEAD_ITERATIONS if close else _HEAD_ITERATIONS
+        asked = target * (share.at_most(1) if isinstance(share, fb.Signal) else share)
+        for _ in range(iterations if self.penstock or self.tailwater_curve else 1):
+            if dispatch:
+                per_yield = b.apply(power, 1.0, *self._plant(b, level, flow, fb.Constant(1)))
+                flow, chosen = (each.at_most(most) for each in dispatch.flow_for(b, asked, per_yield))
+            else:
+                plant = self._plant(b, level, flow, self._rated_efficiency(b))
+                flow = chosen = b.apply(_flow_for, share, target, most, *plant)
+        return chosen
 
     def asked(self, b: fb.Builder, pool: fb.Pool) -> fb.Signal:
         level = self._level(b, pool, planning=True)
@@ -162,9 +214,10 @@ class Turbine(Gate):
             flow = self._planned_flow(b, level, 1.0, b.signal(self.power_target).at_most(installed))
         else:
             flow = super().asked(b, pool)
-            flow = within(b, flow, self._planned_flow(b, level, 1.0, installed)) if self.installed_power else flow
+            flow = within(b, flow, self.capacity(b, pool)) if self.installed_power else flow
         if self.least_efficiency:
-            efficiency, _ = self._efficiency(b, level, flow.at_most(pool.available))
+            passing = flow if isinstance(self.units, int) else self.admitted(b, pool, flow)
+            efficiency, _ = self._efficiency(b, level, passing.at_most(pool.available))
             asked, flow = flow, b.apply(_if_at_least, flow, efficiency, b.signal(self.least_efficiency))
             b.linear.bends(flow, asked, corners=self._corners(b))
         return flow
@@ -179,15 +232,31 @@ class Turbine(Gate):
 
     def _corners(self, b: fb.Builder) -> list[fb.Signal]:
         """Flows at which the efficiency turns: a unit's own points, or for several the best of each count."""
-        most = b.signal(self.max_flow)
+        if dispatch := self._dispatch(b):
+            return [fb.Constant(float(flow)) for flow in np.r_[0, dispatch.corners[1:][1 - _MOST_CORNERS :]]]
+        most = self.full_flow(b)
         if not self.efficiency_curve or not b.span(most):
             return []
+        assert isinstance(self.units, int)
         table = b.table(self.efficiency_curve)
         shares = np.unique(np.r_[0, table["flow"], 1])
         if self.units > 1 or len(shares) > _MOST_CORNERS:
             best = table["flow"][np.argmax(table["efficiency"])]
             shares = np.unique(np.r_[0, np.outer(np.arange(1, self.units + 1) / self.units, [best, 1]).ravel()])
         return [most * float(share) for share in shares[-_MOST_CORNERS:]]
+
+    def _check_loss(self, b: fb.Builder, pool: fb.Pool) -> None:
+        if not (pool.curve and self.penstock and self.penstock.is_quadratic):
+            return
+        lost, floor = (
+            b.span(s) for s in (self.penstock.loss(b, self.full_flow(b)), self._tailwater(b, fb.Constant(0)))
+        )
+        head = pool.curve.top - (floor[0].min() if floor else math.nan)
+        if lost and lost[0].max() > head / 3:  # where Q·(H − k·Q²) peaks
+            b.warn(
+                f"loses {lost[0].max():g} m at full flow, of a head of at most {head:g} m. Past a third of the head, "
+                "more water gives less power, and a power target may be missed. Check the `penstock` and its units."
+            )
 
     def passed(self, b: fb.Builder, pool: fb.Pool, flow: fb.Signal) -> None:
         level = self._level(b, pool, planning=False)
@@ -197,16 +266,20 @@ class Turbine(Gate):
                 "Check its datum and unit.",
                 "tailwater",
             )
-        efficiency, running = self._efficiency(b, level, flow)
+        self._check_loss(b, pool)
+        efficiency, count = self._efficiency(b, level, flow)
         b.publish("power", self._power(b, flow, self._plant(b, level, flow, efficiency)), "W", plot="power")
         b.publish("head", self._head(b, level, flow), "m")
-        if running:
+        if count:
             b.publish("efficiency", b.apply(if_running, efficiency, flow), "")
-            b.publish("units", b.apply(if_running, running, flow), "")
+            b.publish("units", b.apply(if_running, count, flow), "")
+        if dispatch := self._dispatch(b):
+            for number, own in enumerate(dispatch.flows(b, flow), 1):
+                b.publish(f"unit_{number}_flow", own, "m3/s")
         # For policies, which must plan before the step's inflow is known.
         assert pool.level is not None
-        per_flow = b.apply(power, 1.0, *self._plant(b, pool.level, fb.Constant(0), b.signal(self.efficiency)))
+        per_flow = b.apply(power, 1.0, *self._plant(b, pool.level, fb.Constant(0), self._rated_efficiency(b)))
         b.publish("power_per_flow", per_flow, "J/m3", saved=False)
-        b.publish("max_flow", b.signal(self.max_flow), "m3/s", saved=False)
+        b.publish("max_flow", self.full_flow(b), "m3/s", saved=False)
         if self.installed_power:
             b.publish("installed_power", b.signal(self.installed_power), "W", saved=False)

@@ -108,8 +108,8 @@ def _share_out(
     plants, lanes = len(power), len(target)
     for i in range(plants):
         for lane in range(lanes):
-            power[i, lane] = floor[i, lane]
-            limit[i, lane] = max(installed[i, lane] if filling[i, lane] > 0 else 0.0, floor[i, lane])
+            power[i, lane], most = floor[i, lane], installed[i, lane]  # a conditional load is slower
+            limit[i, lane] = max(most if filling[i, lane] > 0 else 0.0, floor[i, lane])
     for handing_over in (True, False):
         for _ in range(plants + 1):  # each pass after the first places all that is left, or fills a plant
             if not _hand_out(target, share, filling, position, power, limit, work):

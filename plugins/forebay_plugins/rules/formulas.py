@@ -10,20 +10,6 @@ import forebay as fb
 MOST_STEPS_BACK = 1000
 
 
-class Lookup(fb.Formula):
-    """A table on any signal: straight lines between its points, and level past its ends."""
-
-    of: fb.Quantity
-    """The signal to look up."""
-    table: Annotated[Any, fb.Columns(x=None, y=None)]
-    """The value y against x, in the units of what is looked up and of the result."""
-
-    def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
-        table = b.table(self.table)
-        table.rising("x")
-        return b.lookup(b.signal(self.of, table.units["x"]), table["x"], table["y"]), table.units["y"]
-
-
 class MovingMean(fb.Formula):
     """The mean of this step's value and those before it. Early in the run, of as many as there are."""
 
