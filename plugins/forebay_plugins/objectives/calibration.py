@@ -19,12 +19,17 @@ class AgainstRecord(OfSignal):
     """The start of the run to leave out: a span such as `365 days`, or the first date that counts."""
 
     def _first_step(self, time: fb.Timeline) -> int:
+        """The warm-up is of the run, whichever days are chosen."""
         if self.warm_up is None:
             return 0
+        run, first = time.run, self._end_of_warm_up(time.run, self.warm_up)
+        return int(np.searchsorted(time.starts, run.starts[first])) if first < len(run) else len(time)
+
+    def _end_of_warm_up(self, time: fb.Timeline, warm_up: str) -> int:
         try:
-            if re.match(r"\d{4}-", self.warm_up):
-                return int(np.searchsorted(time.starts, np.datetime64(self.warm_up, "s")))
-            number, _, unit = self.warm_up.partition(" ")
+            if re.match(r"\d{4}-", warm_up):
+                return int(np.searchsorted(time.starts, np.datetime64(warm_up, "s")))
+            number, _, unit = warm_up.partition(" ")
             span = fb.convert(float(number), unit, "s")
             calendar = span > 0 and span % fb.convert(1.0, "month", "s") == 0
             elapsed = np.cumsum(time.seconds * (time.month_factor if calendar else 1))
@@ -33,7 +38,11 @@ class AgainstRecord(OfSignal):
             raise self.problem("Write a span like 365 days, or a date like 2002-01-31.", "warm_up") from None
 
     def check(self, b: fb.Builder) -> None:
-        record = b.observations(self.reference)[0][self._first_step(b.time) :]
+        time, record = b.chosen, b.observations(self.reference)[0]
+        if time is not b.time:  # a day's mean is of the steps that have a value
+            present = time.take(~np.isnan(record) * 1.0)
+            record = time.take(np.nan_to_num(record)) / np.where(present > 1e-9, present, np.nan)
+        record = record[self._first_step(time) :]
         record = record[~np.isnan(record)]
         if len(record) < 2 or (np.ptp(record) == 0 and not self.gives):
             raise self.problem(
@@ -41,7 +50,7 @@ class AgainstRecord(OfSignal):
                 "are needed. Change `time` or `warm_up`.",
                 "reference",
             )
-        b.note(f"compared with the record in {len(record):,} of {len(b.time):,} steps.")
+        b.note(f"compared with the record in {len(record):,} of {len(time):,} {'days' if time.daily else 'steps'}.")
 
     def _steps(self, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
         return np.flatnonzero(~np.isnan(reference[0]) & (np.arange(len(time)) >= self._first_step(time)))

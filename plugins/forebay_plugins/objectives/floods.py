@@ -18,6 +18,7 @@ class FloodHazard(fb.Objective):
     source: ClassVar[str] = "Ritter et al. (2020), Eq. 19"
     gives: ClassVar[str] = "m3/s*year"
     plot = "peaks"
+    minds_gaps: ClassVar[bool] = True
     of: fb.Flow
     """The river's flow."""
     above: fb.Flow
@@ -26,8 +27,8 @@ class FloodHazard(fb.Objective):
     """The unit to show it in."""
 
     def check(self, b: fb.Builder) -> None:
-        warn_of(b, b.time.years)
-        if len(b.time.years) < 2:
+        warn_of(b, b.chosen.years)
+        if len(b.chosen.years) < 2:
             b.warn("one year gives no curve of return periods, so the flood hazard is 0. Use `peak_exceedance`.")
 
     def score(self, of: np.ndarray, above: np.ndarray, time: fb.Timeline) -> np.ndarray:

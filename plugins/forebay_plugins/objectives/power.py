@@ -9,6 +9,7 @@ from pydantic import Field
 
 import forebay as fb
 from forebay_plugins.objectives.statistics import Mean, Percentile, Total, last_step
+from forebay_plugins.objectives.water_value import worth_of_water
 
 Rate = Annotated[Any, fb.Measure("", least=-0.99, most=1)]
 
@@ -51,6 +52,8 @@ class Revenue(fb.Objective):
 
     source: ClassVar[str] = "Irías Mata (2021); Sharma (2019)"
     gives: ClassVar[str] = "{price}*J"
+    whole_run: ClassVar[tuple[str, ...]] = ("discount", "discount_outside")  # interest runs on days left out too
+    minds_gaps: ClassVar[bool] = True
     of: fb.Power
     """A plant, or a list of them."""
     price: fb.Quantity
@@ -71,9 +74,38 @@ class Revenue(fb.Objective):
     water_left: fb.Volume = 0
     """A reservoir, or a list of them, whose final storage has a value."""
     water_value: Annotated[Any, fb.Measure("{price}*J/m3")] = 0
-    """Money per volume."""
+    """Money per volume. Or, without `water_left`, one for each reservoir: {upper: 0.05 EUR/m3, lower: 0.02 EUR/m3}."""
+
+    def signals(self, b: fb.Builder) -> dict[str, tuple[fb.Signal, str]]:
+        if not self._by_reservoir(b):
+            return {}
+        if self.water_left.raw:
+            raise self.problem("`water_value` names the reservoirs already. Remove this.", "water_left")
+        self._check_price(b)
+        values = {name: self.water_value.inner(raw, name) for name, raw in self.water_value.raw.items()}
+        money = f"({b.unit_of(self.price)})*J"
+        return {"water_left": (worth_of_water(b, values, money), money), "water_value": (fb.Constant(1.0), "")}
+
+    def _by_reservoir(self, b: fb.Builder) -> bool:
+        """A group of keys is one value, such as a profile, if it can be read as one."""
+        if not (isinstance(self.water_value.raw, dict) and self.water_value.raw.keys() & set(b.nodes)):
+            return False
+        with contextlib.suppress(fb.InputError):
+            b.unit_of(self.water_value)
+            return False
+        return True
 
     def check(self, b: fb.Builder) -> None:
+        self._check_price(b)
+        self._check_base_date(b)
+        if b.chosen is not b.time and (self.water_left.raw or self._by_reservoir(b)):
+            raise self.problem(
+                "The water left belongs to the run's end, and not to chosen days or their means. "
+                "Give it a `water_value` figure of its own, and add the two with `weighted_sum`.",
+                "water_value",
+            )
+
+    def _check_price(self, b: fb.Builder) -> None:
         unit = b.unit_of(self.price)
         currency = unit.partition("/")[0]
         try:
@@ -82,7 +114,6 @@ class Revenue(fb.Objective):
             raise self.problem(
                 f"A price is money per energy, not '{unit}'. Give a unit like EUR/MWh.", "price"
             ) from None
-        self._check_base_date(b)
 
     def _check_base_date(self, b: fb.Builder) -> None:
         """A profile or a record is read for the run's steps only, so it says nothing of the time outside them."""
@@ -147,8 +178,8 @@ class Revenue(fb.Objective):
         water_value: np.ndarray,
         time: fb.Timeline,
     ) -> np.ndarray:
-        d = self._discounting(discount, discount_outside, time)
-        sales = time.total((of - pumping_price_share * pumping) * (d[:, :-1] * price))
+        d = self._discounting(discount, discount_outside, time.run)
+        sales = time.total((of - pumping_price_share * pumping) * (time.take(d[:, :-1]) * price))
         return sales + d[:, -1] * water_value[:, -1] * water_left[:, -1]
 
     def linear(
@@ -160,8 +191,8 @@ class Revenue(fb.Objective):
         water_value: np.ndarray,
         time: fb.Timeline,
     ) -> list[fb.Term]:
-        d = self._discounting(discount, discount_outside, time)
-        earned = d[:, :-1] * price * time.seconds
+        d = self._discounting(discount, discount_outside, time.run)
+        earned = time.take(d[:, :-1]) * price * time.seconds
         return [
             fb.Term("of", earned),
             fb.Term("pumping", -earned * pumping_price_share),

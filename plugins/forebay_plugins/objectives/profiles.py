@@ -92,6 +92,8 @@ class ProfileRmse(fb.Objective):
 
     gives: ClassVar[str] = "{error}"
     difference: ClassVar[bool] = True
+    whole_run: ClassVar[tuple[str, ...]] = ("error",)  # the observations are chosen, by their own dates
+    minds_gaps: ClassVar[bool] = True
     of: str
     """A profile, such as `lake.temperature` or `lake.oxygen`."""
     record: Annotated[Any, fb.Columns(time=None, depth="m", value=None)] = Field(alias="observed")
@@ -108,6 +110,8 @@ class ProfileRmse(fb.Objective):
     """The greatest depth that counts."""
 
     def signals(self, b: fb.Builder) -> dict[str, tuple[fb.Signal, str]]:
+        if b.chosen.daily:
+            raise self.problem("Each observation is compared with the profile of its own step. Remove `daily_means`.")
         profile = b.profile(self.of, "of")
         steps, depths, values = self._chosen(b, self._read(b, profile.unit), profile.unit)
         b.mark_profile(self.of, steps, depths, values)
@@ -132,7 +136,7 @@ class ProfileRmse(fb.Objective):
         if not whole.any():
             raise self.record.problem("No row has a date, a depth and a value. Check the columns.")
         steps = np.searchsorted(b.time.starts, times, side="right") - 1
-        kept = whole & (steps >= 0) & (times < b.time.ends[steps])
+        kept = whole & (steps >= 0) & (times < b.time.ends[steps]) & b.chosen.includes(times)
         if self.start is not None:
             kept &= times >= self._date(self.start, "start")
         if self.end is not None:
@@ -153,7 +157,7 @@ class ProfileRmse(fb.Objective):
             raise self.record.problem(
                 f"No observation lies within the run and this figure's range. They are from {days.min()} to "
                 f"{days.max()}, and {depths[whole].min():g} to {depths[whole].max():g} m deep. "
-                "Change `time`, `start`, `end`, `from_depth` or `to_depth`."
+                "Change `time`, `start`, `end`, `months`, `days`, `from_depth` or `to_depth`."
             )
         low, high = _POSSIBLE.get(unit, (-math.inf, math.inf))
         if len(wrong := np.flatnonzero(kept & ((values < low) | (values > high)))):

@@ -36,6 +36,7 @@ def warn_of(b: fb.Builder, periods: fb.Periods) -> None:
 
 
 class OfSignal(fb.Objective):
+    minds_gaps: ClassVar[bool] = True
     of: fb.Quantity
     """A signal, or a list of them to add."""
 
@@ -111,7 +112,7 @@ class Percentile(OfSignal):
 
     def check(self, b: fb.Builder) -> None:
         if self.per == "month":
-            warn_of(b, b.time.months)
+            warn_of(b, b.chosen.months)
 
     def score(self, of: np.ndarray, time: fb.Timeline) -> np.ndarray:
         values = np.sort(time.months.means(of) if self.per == "month" else of, axis=1)

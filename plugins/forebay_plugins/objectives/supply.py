@@ -1,5 +1,6 @@
 """How well a demand or an environmental flow is met."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -18,8 +19,42 @@ class AgainstTarget(OfSignal):
         return of < target - 1e-9 * np.abs(target)  # rounding is no shortage
 
     @staticmethod
-    def _beginnings(failing: np.ndarray) -> np.ndarray:
-        return np.diff(failing, axis=1, prepend=False) & failing
+    def _beginnings(failing: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        """A shortage does not go on across days that are left out."""
+        return failing & ~(np.roll(failing, 1, axis=1) & time.follows)
+
+
+def _per_target(target: np.ndarray) -> np.ndarray:
+    """What turns a shortfall into a share of its target. Where nothing is asked for, nothing is missing."""
+    return np.divide(1.0, np.abs(target), out=np.zeros(target.shape), where=target != 0)
+
+
+class OfShortfall(AgainstTarget):
+    difference: ClassVar[bool] = True
+    relative: bool = False
+    """Take each step's shortfall as a share of that step's target. A step whose target is 0 counts as no shortfall."""
+
+    def result_unit(self) -> str:
+        return "" if self.relative else self.gives
+
+    def _missing(self, of: np.ndarray, target: np.ndarray) -> np.ndarray:
+        return excess(target, of) * _per_target(target) if self.relative else excess(target, of)
+
+
+class SummedShortfall(OfShortfall):
+    @property
+    def linear(self) -> Callable[..., list[fb.Term]]:
+        """Only the relative form reads the target, so the other stays exact where variables move that."""
+        return self._relative_terms if self.relative else self._plain_terms
+
+    def _plain_terms(self, time: fb.Timeline) -> list[fb.Term]:
+        return self._terms(time, 1.0)
+
+    def _relative_terms(self, target: np.ndarray, time: fb.Timeline) -> list[fb.Term]:
+        return self._terms(time, _per_target(target[0]))
+
+    def _terms(self, time: fb.Timeline, scale: np.ndarray | float) -> list[fb.Term]:
+        raise NotImplementedError
 
 
 class Reliability(AgainstTarget):
@@ -41,53 +76,51 @@ class Reliability(AgainstTarget):
 class Resilience(AgainstTarget):
     """How quickly shortages end: their number over the steps that they last. 1 if there are none."""
 
-    def score(self, of: np.ndarray, target: np.ndarray) -> np.ndarray:
+    def score(self, of: np.ndarray, target: np.ndarray, time: fb.Timeline) -> np.ndarray:
         failing = self._failing(of, target)
         steps = failing.sum(axis=1)
-        return np.where(steps > 0, self._beginnings(failing).sum(axis=1) / steps, 1.0)
+        return np.where(steps > 0, self._beginnings(failing, time).sum(axis=1) / steps, 1.0)
 
 
-class Vulnerability(AgainstTarget):
+class Vulnerability(OfShortfall):
     """How deep shortages go: the mean, over them, of each one's greatest deficit. 0 if there are none."""
 
     gives: ClassVar[str] = "{of}"
-    difference: ClassVar[bool] = True
 
-    def score(self, of: np.ndarray, target: np.ndarray) -> np.ndarray:
-        failing = self._failing(of, target)
-        begins = self._beginnings(failing)
+    def score(self, of: np.ndarray, target: np.ndarray, time: fb.Timeline) -> np.ndarray:
+        failing = self._failing(of, target) & (target != 0) if self.relative else self._failing(of, target)
+        begins = self._beginnings(failing, time)
         candidate, step = np.nonzero(begins)
         if not len(step):
             return np.zeros(len(failing))
-        deficits = np.where(failing, target - of, 0.0).ravel()
+        deficits = np.where(failing, self._missing(of, target), 0.0).ravel()
         deepest = np.maximum.reduceat(deficits, candidate * failing.shape[1] + step)
         return np.bincount(candidate, deepest, len(failing)) / np.maximum(begins.sum(axis=1), 1)
 
 
-class Shortfall(AgainstTarget):
-    """What is missing from the target, integrated over the run."""
+class Shortfall(SummedShortfall):
+    """What is missing from the target, integrated over the run. With `relative`, the mean share that is missing."""
 
     gives: ClassVar[str] = "{of}*s"
-    difference: ClassVar[bool] = True
 
     def score(self, of: np.ndarray, target: np.ndarray, time: fb.Timeline) -> np.ndarray:
-        return time.total(excess(target, of))
+        return (time.mean if self.relative else time.total)(self._missing(of, target))
 
-    def linear(self, time: fb.Timeline) -> list[fb.Term]:
-        return [fb.Term("target", each_step(time, time.seconds), reduce="positive_sum", less="of")]
+    def _terms(self, time: fb.Timeline, scale: np.ndarray | float) -> list[fb.Term]:
+        weights = each_step(time, scale * time.seconds / (time.seconds.sum() if self.relative else 1))
+        return [fb.Term("target", weights, reduce="positive_sum", less="of")]
 
 
-class SquaredShortfall(AgainstTarget):
+class SquaredShortfall(SummedShortfall):
     """The mean of the squared shortfall, which makes one deep shortage cost more than many shallow ones."""
 
     gives: ClassVar[str] = "{of}*{of}"
-    difference: ClassVar[bool] = True
 
     def score(self, of: np.ndarray, target: np.ndarray, time: fb.Timeline) -> np.ndarray:
-        return time.mean(excess(target, of) ** 2)
+        return time.mean(self._missing(of, target) ** 2)
 
-    def linear(self, time: fb.Timeline) -> list[fb.Term]:
-        weights = each_step(time, np.sqrt(time.seconds / time.seconds.sum()))
+    def _terms(self, time: fb.Timeline, scale: np.ndarray | float) -> list[fb.Term]:
+        weights = each_step(time, scale * np.sqrt(time.seconds / time.seconds.sum()))
         return [fb.Term("target", weights, reduce="positive_squares", less="of")]
 
 
@@ -107,7 +140,7 @@ class Margin(OfSignal):
 
     def check(self, b: fb.Builder) -> None:
         if self.per == "month":
-            warn_of(b, b.time.months)
+            warn_of(b, b.chosen.months)
 
     def score(self, of: np.ndarray, reference: np.ndarray, time: fb.Timeline) -> np.ndarray:
         return (time.months.means(of - reference) if self.per == "month" else of - reference).min(axis=1)

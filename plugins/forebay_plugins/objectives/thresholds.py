@@ -3,7 +3,6 @@
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 import forebay as fb
 from forebay_plugins.objectives.statistics import OfSignal, each_step, excess
@@ -14,26 +13,16 @@ class PastLimit(OfSignal):
     """The limit, if values above it count."""
     below: Annotated[Any, fb.Measure("{of}")] | None = None
     """The limit, if values below it count."""
-    months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(default=None, min_length=1)
-    """The months that count, such as [7, 8, 9]. By default, all."""
 
     def check(self, b: fb.Builder) -> None:
         if (self.above is None) == (self.below is None):
             raise self.problem("This needs one limit. Give either `above` or `below`.")
-        if not self._seconds(b.time).any():
-            raise self.problem("The run has none of these months. Change them, or `time`.", "months")
-
-    def _seconds(self, time: fb.Timeline) -> np.ndarray:
-        """How much of each step lies in the months that count."""
-        if self.months is None:
-            return time.seconds
-        return time.seconds * time.by_month(np.isin(np.arange(1, 13), self.months))
 
     def _counted(self, past: np.ndarray) -> np.ndarray:
         return past
 
     def _each(self, of: np.ndarray, above: Any, below: Any, time: fb.Timeline) -> np.ndarray:
-        return self._counted(excess(below, of) if above is None else excess(of, above)) * self._seconds(time)
+        return self._counted(excess(below, of) if above is None else excess(of, above)) * time.seconds
 
     def score(self, of: np.ndarray, above: Any, below: Any, time: fb.Timeline) -> np.ndarray:
         return self._each(of, above, below, time).sum(axis=1)
@@ -71,4 +60,4 @@ class DegreeDays(PastLimit):
 
     def linear(self, time: fb.Timeline) -> list[fb.Term]:
         side, limit = (-1, "below") if self.above is None else (1, "above")
-        return [fb.Term("of", each_step(time, side * self._seconds(time)), reduce="positive_sum", less=limit)]
+        return [fb.Term("of", each_step(time, side * time.seconds), reduce="positive_sum", less=limit)]
