@@ -5,11 +5,21 @@ from typing import Annotated, Any
 import forebay as fb
 from forebay_plugins.quality.mixing import concentration
 from forebay_plugins.quality.tracer import unit_of
+from forebay_plugins.sharing.layer import Layer
+from forebay_plugins.sharing.plan import Plan
+from forebay_plugins.sharing.shares import CAPACITY, SPILL
 
 
 def mixed(b: fb.Builder, flow: fb.Signal) -> dict[str, fb.Signal]:
     """The concentrations of what arrives at a node."""
     return {name: b.apply(concentration, b.load(name), flow) for name in b.constituents}
+
+
+def publish_mixed(b: fb.Builder, carries: dict[str, fb.Signal]) -> None:
+    for name, signal in carries.items():
+        b.publish(name, signal, unit_of(b, name))
+    if b.heated:
+        b.flag(1 - (b.inflow * 1e30).at_most(1), "", "is dry, so its `temperature` reads as 0 degC")
 
 
 class Inflow(fb.Hydrology):
@@ -38,11 +48,9 @@ class Junction(fb.Node):
     def build(self, b: fb.Builder) -> None:
         carries = mixed(b, b.inflow)
         b.publish("flow", b.inflow, "m3/s")
-        for name, signal in carries.items():
-            b.publish(name, signal, unit_of(b, name))
-        if b.heated:
-            b.flag(1 - (b.inflow * 1e30).at_most(1), "", "is dry, so its `temperature` reads as 0 degC")
+        publish_mixed(b, carries)
         b.send(self.to, b.inflow, rise=b.inflow_rise, carries=carries)
+        Plan.enter(b, lambda layer: layer.send(layer.node, self.to))
 
 
 class Gauge(Junction):
@@ -81,3 +89,9 @@ class Channel(fb.Node):
         b.publish("capacity", capacity, "m3/s")
         b.send(self.to, flow, carries=carries)
         b.send(self.overflow_to, overflow, key="overflow_to", carries=carries)
+
+        def draw(layer: Layer) -> None:
+            carried = layer.send(layer.node, self.to, layer.ahead(capacity), kind=CAPACITY)
+            layer.draft.in_turn(carried, layer.send(layer.node, self.overflow_to, kind=SPILL))
+
+        Plan.enter(b, draw)

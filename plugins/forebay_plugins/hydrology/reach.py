@@ -1,7 +1,7 @@
 """A stretch of river that delays and flattens the flow."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -9,6 +9,9 @@ from pydantic import model_validator
 import forebay as fb
 from forebay_plugins.quality.mixing import concentration, flushed
 from forebay_plugins.quality.tracer import first_value, starting
+from forebay_plugins.sharing.layer import Travel
+from forebay_plugins.sharing.plan import Plan
+from forebay_plugins.sharing.travel import through_reach
 
 MOST_LAG_STEPS = 1000
 # From a rate and its steady value before the run, to the rate that comes out and the parcels on their way.
@@ -83,6 +86,9 @@ class Reach(fb.Node):
     """The steady flow in the reach before the run. It carries no substances."""
     initial_temperature: fb.Temperature | None = None
     """Of that flow, if the study has a heat budget. A reach neither warms nor cools its water."""
+    local_inflow: Literal["persists", "known"] | None = None
+    """What reservoirs that [release for a use below](sharing.md#travel-time) assume of the inflows until their water
+    arrives. By default they persist, with a warning."""
     to: str | None = None
     """The next node."""
 
@@ -98,6 +104,14 @@ class Reach(fb.Node):
         b.publish("flow", flow, "m3/s")
         b.publish("storage", storage, "m3")
         b.send(self.to, flow, carries=carries)
+        self._enter_plan(b, flow, before)
+
+    def _enter_plan(self, b: fb.Builder, flow: fb.Signal, before: fb.Signal) -> None:
+        time = self.muskingum.k if self.muskingum else self.lag
+        assert time is not None
+        seconds = float(np.mean(b.span(b.signal(time)) or b.time.seconds))
+        draw, steps, arrives = through_reach(b, flow, before, seconds, self.to)
+        Plan.enter(b, draw, travel=Travel(steps, bool(self.lag), self, self.local_inflow, arrives))
 
     def _load_before(self, b: fb.Builder, flow: fb.Signal, constituent: str) -> fb.Signal:
         dry = isinstance(flow, fb.Constant) and not flow.value

@@ -37,8 +37,9 @@ class Seeded(fb.Generator):
         ])  # fmt: skip
         values = np.einsum("tj,ij->ti", shocks, mixing)  # not BLAS, whose rounding varies with its threads
         values *= np.sqrt(1 - persistence**2)
-        for t in range(1, len(values)):
-            values[t] += persistence * values[t - 1]
+        for column, share in zip(values.T, persistence.tolist()):
+            last = 0.0  # plain floats are far quicker than rows of an array
+            column[:] = [last := shock + share * last for shock in column.tolist()]
         joined = np.concatenate(times)
         return joined[joined >= first], values[joined >= first]
 
@@ -86,11 +87,12 @@ class SyntheticFlows(Seeded):
         persistence = np.array([site.persistence for site in self.sites.values()])
         days, daily = self._process(time, member, "D", persistence, self._mixing())
         months, index = self._index(time, member)
-        slow = index[np.searchsorted(months, days.astype("M8[M]")), None]
+        month = days.astype("M8[M]")
+        slow = index[np.searchsorted(months, month), None]
         normal = np.sqrt(1 - self.index_correlation**2) * daily + self.index_correlation * slow
         return {
             name: fb.Series(
-                days, _by_month(site.mean, days) * _lognormal(_by_month(site.variation, days), z), self.unit
+                days, _by_month(site.mean, month) * _lognormal(_by_month(site.variation, month), z), self.unit
             )
             for (name, site), z in zip(self.sites.items(), normal.T)
         }
