@@ -11,10 +11,23 @@ def forebay_components() -> dict[str, type]:
         nodes,
         reach,
         recovered,
+        resampled,
         soil_moisture,
         synthetic,
     )
-    from forebay_plugins.objectives import calibration, ecology, floods, power, profiles, statistics, supply, thresholds
+    from forebay_plugins.objectives import (
+        calibration,
+        combined,
+        ecology,
+        floods,
+        power,
+        profiles,
+        starts,
+        statistics,
+        supply,
+        thresholds,
+        water_value,
+    )
     from forebay_plugins.optimizers import platypus_search, pymoo_search, surrogate
     from forebay_plugins.quality import column, lake, response, tracer
     from forebay_plugins.reservoirs import fitted_turbine, gates, pump, reservoir, turbine
@@ -23,12 +36,15 @@ def forebay_components() -> dict[str, type]:
         drought_buffer,
         formulas,
         generation_target,
+        held,
+        lookup,
         preliminary,
         rbf,
         simple,
         zones,
     )
     from forebay_plugins.schedules import linear
+    from forebay_plugins.sharing import uses
 
     return {
         "inflow": nodes.Inflow,
@@ -36,6 +52,8 @@ def forebay_components() -> dict[str, type]:
         "channel": nodes.Channel,
         "gauge": nodes.Gauge,
         "reach": reach.Reach,
+        "demand": uses.Demand,
+        "requirement": uses.Requirement,
         "soil_moisture": soil_moisture.SoilMoisture,
         "penman_monteith": evapotranspiration.PenmanMonteith,
         "hargreaves": evapotranspiration.Hargreaves,
@@ -43,6 +61,7 @@ def forebay_components() -> dict[str, type]:
         "synthetic_flows": synthetic.SyntheticFlows,
         "synthetic_index": synthetic.SyntheticIndex,
         "synthetic_prices": synthetic.SyntheticPrices,
+        "resampled_flows": resampled.ResampledFlows,
         "reservoir": reservoir.LevelPool,
         "pump": pump.Pump,
         "gate": gates.Gate,
@@ -62,9 +81,10 @@ def forebay_components() -> dict[str, type]:
         "allocation": allocation.Allocation,
         "drought_buffer": drought_buffer.DroughtBuffer,
         "radial_basis": rbf.RadialBasis,
-        "lookup": formulas.Lookup,
+        "lookup": lookup.Lookup,
         "moving_mean": formulas.MovingMean,
         "previous": formulas.Previous,
+        "held": held.Held,
         "seasonal_forecast": formulas.SeasonalForecast,
         "tracer": tracer.Tracer,
         "box": lake.Box,
@@ -82,6 +102,8 @@ def forebay_components() -> dict[str, type]:
         "firm_energy": power.FirmEnergy,
         "revenue": power.Revenue,
         "water_benefit": power.WaterBenefit,
+        "start_cost": starts.StartCost,
+        "water_value": water_value.WaterValue,
         "flood_hazard": floods.FloodHazard,
         "exceedance": floods.Exceedance,
         "peak_exceedance": floods.PeakExceedance,
@@ -100,6 +122,7 @@ def forebay_components() -> dict[str, type]:
         "rmse": calibration.Rmse,
         "bias": calibration.Bias,
         "profile_rmse": profiles.ProfileRmse,
+        "weighted_sum": combined.WeightedSum,
         "linear": linear.Linear,
         "pymoo": pymoo_search.Pymoo,
         "platypus": platypus_search.Platypus,

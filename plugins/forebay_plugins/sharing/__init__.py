@@ -1,0 +1,1 @@
+"""Sharing water by priority: in each step, plan first and then simulate."""

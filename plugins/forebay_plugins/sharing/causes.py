@@ -1,0 +1,47 @@
+"""What limited a use: a search upstream from it, along the ways by which it could have had more."""
+
+from typing import Any
+
+from forebay_plugins.sharing.shares import CAPACITY, CLAIM, EXCESS, KEPT, REQUEST, RULE, SPILL, WAY, flow_of, room_in
+from forebay_plugins.sharing.simplex import OUTSIDE
+
+CAUSES = ("a senior use", "the water", "a capacity", "a licence", "a reservoir's rule")  # after the first, by arc kind
+
+
+def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, tolerance: float) -> tuple[float, float]:
+    """The flow within the use's reach that senior uses have, and the kind of any full arc that bounds that reach."""
+    senior, kind = 0.0, WAY
+    for v in range(len(nodes)):
+        nodes[v].degree = 0
+    nodes[0].link, nodes[arcs[use].tail].degree = arcs[use].tail, 1  # the queue, and whether a node has been in it
+    done, queued = 0, 1 if room_in(arcs, use) > tolerance else 0
+    while done < queued:
+        v, done = nodes[done].link, done + 1
+        for i in range(nodes[v].first, nodes[v].last):
+            j, further = int(touching[i]), OUTSIDE
+            direct = nodes[v].degree == 1
+            arc, is_senior = arcs[j], arcs[j].level < arcs[use].level
+            if arc.head == v and arc.limit > 0 and arc.kind == EXCESS and is_senior:
+                senior += arcs[use].limit
+            elif arc.head == v and arc.kind != SPILL and room_in(arcs, j) > tolerance:
+                further = int(arc.tail)
+            elif arc.head == v and CAPACITY <= arc.kind <= RULE and direct:
+                kind = max(kind, int(arc.kind))
+            elif arc.tail == v and flow_of(arcs, j) > tolerance:
+                if arc.kind == REQUEST or (arc.kind == CLAIM and is_senior):
+                    senior += flow_of(arcs, j)
+                elif arc.kind == RULE and arc.twin >= 0:  # the water that a rule keeps
+                    kind = RULE if direct else kind
+                elif arc.kind != CLAIM and (arc.kind != KEPT or arc.limit == arc.most):
+                    further = arc.head
+            if further != OUTSIDE and not nodes[further].degree:
+                nodes[further].degree = 1 if direct and arc.head == v else 2  # 2 is by way of another use's water
+                nodes[queued].link, queued = further, queued + 1
+    return senior, float(kind)
+
+
+def blame(short: float, senior: float, kind: float) -> tuple[float, float, float, float, float]:
+    """A shortage by its CAUSES: senior uses for as much as they had, and the rest to what else was in the way."""
+    senior = min(short, senior)
+    rest = short - senior
+    return senior, rest * (kind == 0), rest * (kind == 1), rest * (kind == 2), rest * (kind == 3)
