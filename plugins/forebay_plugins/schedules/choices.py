@@ -93,6 +93,7 @@ class Line:
         self._wide = (self._widths > 1e-12) & ~self._jumps
         self._slopes = np.diff(self._y, axis=1) / np.where(self._wide, self._widths, np.inf)
         self.bends_up = not line.sampled and x.shape[1] == 3 and bool((np.diff(self._slopes) > 0).any())
+        self.is_table = not line.sampled and x.shape[1] > 3 and not self._jumps.any()
         self.open = np.ones(len(x), bool)
         self.can_branch = self.open.copy()
         steps, segment = np.arange(len(x)), self._segment(here)
@@ -116,10 +117,25 @@ class Line:
 
     def settle(self, which: np.ndarray, anchor: np.ndarray, values: np.ndarray) -> None:
         """Keep to the stretch about `anchor` over which the line bends away from where the answer would go."""
-        side = np.where(values[self.columns] >= self.height(values), 1.0, -1.0)
         at = self.argument.at(anchor)
-        kept = self._stretch(at + 1e-9 * np.sign(self.argument.at(values) - at), side)
-        self._highs.bound_columns(self._weights[which[:, None] & ~kept], 0, 0)
+        self._keep(which, at + 1e-9 * np.sign(self.argument.at(values) - at), values)
+
+    def settle_by_height(self, which: np.ndarray, values: np.ndarray) -> None:
+        """Keep to the nearest stretch that reaches the answer's height.
+
+        An answer that draws on a pool below its outlet then keeps the pool up, where `settle` would shut the outlet.
+        """
+        at, sloping = self.argument.at(values)[:, None], self._slopes != 0
+        along = (values[self.columns, None] - self._y[:, :-1]) / np.where(sloping, self._slopes, 1.0)
+        reaches = sloping & (along > -ON) & (along < self._widths + ON)
+        places = self._x[:, :-1] + np.clip(along, 1e-3 * self._widths, (1 - 1e-3) * self._widths)
+        nearest = np.where(reaches, np.abs(places - at), np.inf).argmin(axis=1, keepdims=True)
+        moved = reaches.any(axis=1) & (np.abs(values[self.columns] - self.height(values)) > ON)
+        self._keep(which, np.where(moved, np.take_along_axis(places, nearest, axis=1)[:, 0], at[:, 0]), values)
+
+    def _keep(self, which: np.ndarray, at: np.ndarray, values: np.ndarray) -> None:
+        side = np.where(values[self.columns] >= self.height(values), 1.0, -1.0)
+        self._highs.bound_columns(self._weights[which[:, None] & ~self._stretch(at, side)], 0, 0)
 
     def keep_near(self, anchor: np.ndarray) -> None:
         """Keep to the stretches on either side of `anchor` over which the line bends down, as power does."""

@@ -7,6 +7,7 @@ import numpy as np
 
 import forebay as fb
 from forebay_plugins.schedules.solver import Aim, Answer, Solver
+from forebay_plugins.schedules.squares import PIECES
 from forebay_plugins.schedules.verdict import Outcome, Point
 
 _MARGINS = (1e-9, 1e-7, 1e-5, 1e-4)  # by which successive repairs stay inside the limits
@@ -87,17 +88,29 @@ class Descent:
         """Schedules from the relaxation and from a search of its choices. For an exact program, also a bound."""
         solver, outcome, size = self._solver(program, point, np.inf), self.outcome, _size(program)
         outcome.exact = program.exact
-        most = self._effort.most_integers
+        most, tears_a_table = self._effort.most_integers, False
         stages: list[Callable[[], Answer | None]] = [lambda: solver.relax(self._bases)]
         if size <= _LARGE:
-            stages.append(lambda: solver.search(most, only_chosen=size > _SMALL and not program.exact))
-        stages.append(lambda: solver.settle(by_reference=False))
+            provable = program.exact and not program.squares  # tangents come within a proof only on a small program
+            stages.append(lambda: solver.search(most, only_chosen=size > _SMALL and not provable))
+        stages.append(lambda: solver.settle(by_reference=False, by_height=size > _LARGE))
         seeds: list[Point] = []
+
+        def settled_otherwise() -> Answer | None:
+            """A torn table can be settled in two ways. A large program tries the second only if the first fails."""
+            if not tears_a_table or (size > _LARGE and len(seeds) > 1 and self._rank(seeds[1]) <= self._rank(seeds[0])):
+                return None
+            again = self._solver(program, point, np.inf)
+            return again.relax(self._bases) and again.settle(by_reference=False, by_height=size <= _LARGE)
+
+        stages.append(settled_otherwise)
         costs = []
         for stage in stages:
             answer = stage()
-            if program.exact and stage is stages[0]:
-                solver.prove()
+            if stage is stages[0]:
+                tears_a_table = solver.tears_a_table()
+                if program.exact:
+                    solver.prove()
             outcome.bound = max(outcome.bound, solver.bound) if program.exact else -np.inf
             if answer is not None and (answer.cost, answer.columns.tobytes()) not in costs:
                 costs.append((answer.cost, answer.columns.tobytes()))
@@ -156,4 +169,5 @@ class Descent:
 
 
 def _size(program: fb.LinearProgram) -> int:
-    return len(program.sizes) + sum(line.x.size for line in program.polylines)
+    pieces = PIECES * sum(len(squares.columns) for squares in program.squares)
+    return len(program.sizes) + sum(line.x.size for line in program.polylines) + pieces

@@ -40,9 +40,9 @@ class Highs:
     def shape(self) -> tuple[int, int]:
         return self._highs.getNumRow(), self._highs.getNumCol()
 
-    def is_wide(self) -> bool:
-        """Whether a first solve is quicker by interior points than from a made-up basis."""
-        return _WIDEST > self.shape[1] > max(_WIDE, 2 * self.shape[0])
+    def is_wide(self, easy: int = 0) -> bool:
+        """Whether a first solve is quicker by interior points than from a made-up basis, `easy` columns aside."""
+        return _WIDEST > self.shape[1] - easy > max(_WIDE, 2 * self.shape[0])
 
     def add_columns(self, count: int, lower: np.ndarray | float, upper: np.ndarray | float) -> np.ndarray:
         first = self.shape[1]
@@ -102,7 +102,11 @@ class Highs:
         highs = self._highs
         # HiGHS times a linear program from its first run, and a search for integers from the start of each.
         self.set(time_limit=max(self._seconds_left(), 0.01) + (0 if self._integers else highs.getRunTime()))
+        # HiGHS keeps its workers between runs, and refuses a run that asks for another number of them. A script
+        # may use it too, before or after. The workers are the calling thread's own, so no other solve is disturbed.
+        highs.resetGlobalScheduler(True)
         highs.run()
+        highs.resetGlobalScheduler(True)
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == highspy.HighsModelStatus.kInfeasible:
             return Solved("infeasible", None, np.inf)

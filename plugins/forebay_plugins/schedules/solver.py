@@ -9,7 +9,7 @@ import forebay as fb
 from forebay_plugins.schedules.choices import ON, Line, Pairs
 from forebay_plugins.schedules.highs import Highs, Solved
 from forebay_plugins.schedules.rows import Rows, beside, only
-from forebay_plugins.schedules.squares import Squares
+from forebay_plugins.schedules.squares import Squares, resized
 
 _PRICE = 1e3  # of a broken limit, against a cost of size 1
 _TIE = 1e-7  # of spilling, which decides between schedules that are otherwise as good
@@ -54,7 +54,7 @@ class Solver:
         margin: float = 0.0,
     ) -> None:
         self._program, self.highs = program, Highs(seconds_left)
-        sizes = self._sizes = program.sizes
+        sizes = self._sizes = resized(program)
         self._reference = program.reference / sizes
         near = np.where(program.curved, reach, np.inf)
         lower = np.maximum(program.lower / sizes, np.minimum(self._reference, program.upper / sizes) - near)
@@ -132,14 +132,18 @@ class Solver:
         """The best answer with every choice in its hull. It starts from, and adds to, the `bases` by shape."""
         for pairs in self._pairs:
             pairs.add_hull()
-        if (shape := self.highs.shape) in bases:
-            self.highs.start_from(bases[shape])
-        elif not self.highs.is_wide():  # with storage solved for from the start, a long run takes few pivots
-            parts = [(self._program.ends, np.arange(len(self._program.ends))), *(line.basis for line in self._lines)]
+        shape, pieces = self.highs.shape, sum(squares.pieces.size for squares in self._squares)
+        # The pieces of squares move with the reference. Where they are most of a program, an old basis only misleads.
+        drawn_at = hash(self._reference.tobytes()) if 2 * pieces > shape[1] else None
+        if shape in bases and bases[shape][1] == drawn_at:
+            self.highs.start_from(bases[shape][0])
+        elif not self.highs.is_wide(pieces):  # with storage solved for from the start, a long run takes few pivots
+            parts = [(self._program.ends, np.arange(len(self._program.ends)))]
+            parts += [line.basis for line in self._lines] + [squares.basis for squares in self._squares]
             self.highs.start_with(*map(np.concatenate, zip(*parts)))
         self._values = self._within_limits().values
         if self._values is not None:
-            bases[shape] = self.highs.basis()
+            bases[shape] = self.highs.basis(), drawn_at
             if self._add_tangents(self._values):
                 self._solve()
         return self._answer(self._values)
@@ -149,8 +153,10 @@ class Solver:
         return not any(some.any() for some in self._torn())
 
     def _tie(self, tied: bool) -> None:
-        """Of answers that are as good, prefer one that spills, or holds back a request, only when it must."""
-        self._tied = tied and bool(self._ties.any())
+        """Of answers that are as good, prefer one that spills, holds back a request or falls short only if it must."""
+        self._tied = tied and bool(self._ties.any() or self._squares)
+        for squares in self._squares:
+            self.highs.cost(squares.pieces[:, 0], _TIE * tied)
         self.highs.cost(self._own, self._cost + _TIE * tied * self._ties)
 
     def prove(self) -> None:
@@ -193,10 +199,15 @@ class Solver:
         self._solve()
         return self._answer(self._values)
 
-    def settle(self, by_reference: bool) -> Answer | None:
+    def tears_a_table(self) -> bool:
+        """Whether the last answer is off a table that has several corners, as an outlet's capacity may."""
+        return any(line.is_table and some.any() for line, some in zip(self._lines, self._torn()))
+
+    def settle(self, by_reference: bool, by_height: bool = False) -> Answer | None:
         """Settle torn choices as they are at the reference, or else each as it leans, leaving the curves torn.
 
         Pairs go first, since water that spills too early makes every other choice lean the wrong way.
+        `by_height` settles a table where it gives what the answer takes from it, and not where the answer reads it.
         """
         self._restricted = True
         rounds = {Pairs: 0, Line: 0}
@@ -216,7 +227,10 @@ class Solver:
                 if isinstance(choice, kind):
                     many = by_reference and isinstance(choice, Line) and choice.bends_up and some.sum() >= _MANY
                     which = choice.open.copy() if many or rounds[kind] > _ROUNDS // 2 else some
-                    choice.settle(which, self._reference if by_reference else self._values, self._values)
+                    if by_height and isinstance(choice, Line) and choice.is_table:
+                        choice.settle_by_height(which, self._values)
+                    else:
+                        choice.settle(which, self._reference if by_reference else self._values, self._values)
             if self._solve() is None:
                 break
         return self._answer(self._values)

@@ -1,5 +1,6 @@
 """The linear optimizer finds the optimum from any start, and claims only what it has shown."""
 
+import highspy
 import numpy as np
 import pytest
 from random_schedules import FRANCIS, random_study
@@ -90,6 +91,22 @@ def test_firm_yield(inflows):
     run = best(10, {"type": "mean", "of": "q", "goal": "maximize"}, short, {"max": 20, "per": None}, **keys)
     assert run.feasible and run.objectives["goal"] == pytest.approx(15 if inflows[0] else 100 / 8)
     assert "exact optimum" in notes(run)
+
+
+def test_a_script_may_use_highs_on_several_threads_before_and_after():
+    def scripts_own():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 2)
+        highs.addVars(1, np.zeros(1), np.ones(1))
+        return highs.run()
+
+    highspy.Highs.resetGlobalScheduler(True)
+    assert scripts_own() == highspy.HighsStatus.kOk
+    run = best(2, benefit([1, 3]), initial=f"{12 * DAY} m3")
+    assert run.objectives["goal"] == pytest.approx(2 * 1 + 10 * 3)
+    assert scripts_own() == highspy.HighsStatus.kOk
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def test_one_request_for_all_steps_may_ask_for_more_than_there_is():
