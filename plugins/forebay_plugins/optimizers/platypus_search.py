@@ -87,28 +87,62 @@ def _ibea_fitness(platypus: Any) -> Any:
     return Fitness()
 
 
+class _Boxes(Cube):
+    """Objectives counted in their epsilons from 0, so that a box is 1 wide whatever the first generation was."""
+
+    def __init__(self, problem: fb.Problem, epsilons: np.ndarray) -> None:
+        super().__init__(problem)
+        self._scale = np.zeros(len(epsilons)), epsilons
+
+
 class Platypus(Evolutionary):
     """An evolutionary search by Platypus.
 
     nsga3, spea2, smpso and ibea need several objectives, and ibea takes no constraints. eps_moea is
-    steady-state: it scores two candidates at a time, and so runs far more slowly.
+    steady-state: it scores two candidates at a time, and so runs far more slowly. `auto` is nsga2 here.
     """
 
     source: ClassVar[str] = "Platypus"
-    algorithm: Literal["nsga2", "eps_nsga2", "nsga3", "eps_moea", "gde3", "spea2", "smpso", "ibea"] = "nsga2"
+    algorithm: Literal["nsga2", "eps_nsga2", "nsga3", "eps_moea", "gde3", "spea2", "smpso", "ibea", "auto"] = "nsga2"
     """See above."""
-    epsilons: Epsilon | list[Epsilon] = 0.02
-    """The resolution of the front, as a share of each objective's range in the first generation."""
+    epsilons: Epsilon | list[Epsilon] | dict[str, Any] = 0.02
+    """The resolution at which eps_nsga2 and eps_moea search. A number or a list is a share of each objective's range
+    in the first generation. By name they are absolute, each in its objective's unit or as a quantity, like
+    `{shortfall: 0.5, peak: 1000 cfs}`."""
+
+    @property
+    def _name(self) -> str:
+        return "nsga2" if self.algorithm == "auto" else self.algorithm
 
     def check(self, problem: fb.Problem) -> None:
-        self.refuse_unless_able(problem, self.algorithm, ALGORITHMS)
+        self.refuse_unless_able(problem, self._name, ALGORITHMS)
         if isinstance(self.epsilons, list) and len(self.epsilons) != problem.objectives:
             raise self.problem(f"Give one epsilon, or one for each of the {problem.objectives} objectives.", "epsilons")
+        self._absolute_epsilons(problem)
+
+    def _absolute_epsilons(self, problem: fb.Problem) -> np.ndarray | None:
+        if not isinstance(self.epsilons, dict):
+            return None
+        sizes = {}
+        for name, given in self.epsilons.items():
+            if name not in problem.names:
+                advice = fb.suggest(name, problem.names)
+                raise self.problem(f"There is no objective '{name}' with a `goal`. {advice}", "epsilons", name)
+            try:
+                sizes[name] = problem.difference(name, given)
+            except fb.InputError as error:
+                raise self.problem(str(error), "epsilons", name) from None
+            if sizes[name] <= 0:
+                raise self.problem("An epsilon must be above 0. Give the least change that matters.", "epsilons", name)
+        if missing := [name for name in problem.names if name not in sizes]:
+            raise self.problem(f"'{missing[0]}' has no epsilon. Give one for every objective.", "epsilons")
+        return np.array([sizes[name] for name in problem.names])
 
     def search(self, problem: fb.Problem) -> None:
         import platypus
 
-        cube = Cube(problem)
+        epsilons = self._absolute_epsilons(problem) if self.algorithm.startswith("eps_") else None
+        cube = Cube(problem) if epsilons is None else _Boxes(problem, epsilons)
         task = platypus.Problem(cube.size, problem.objectives, int(self.algorithm != "ibea"))
         task.types[:] = platypus.Real(0, 1)
         task.constraints[:] = "<=0"
@@ -138,7 +172,7 @@ class Platypus(Evolutionary):
             algorithm.run(100 * problem.evaluations)  # it counts unchanged children too; Forebay ends the search
 
     def _algorithm(self, platypus: Any, task: Any, **common: Any) -> Any:
-        size, name = self.population, self.algorithm
+        size, name = self.population, self._name
         rate = 1 / task.nvars if self.mutation.probability is None else self.mutation.probability
         mutation = platypus.PM(float(rate), self.mutation.eta)
         if name == "smpso":
@@ -152,7 +186,8 @@ class Platypus(Evolutionary):
         if name == "ibea":
             common["fitness_evaluator"] = _ibea_fitness(platypus)
         if name.startswith("eps_"):
-            common["epsilons"] = np.broadcast_to(self.epsilons, task.nobjs).tolist()
+            sizes = 1.0 if isinstance(self.epsilons, dict) else self.epsilons
+            common["epsilons"] = np.broadcast_to(sizes, task.nobjs).tolist()
         title = {
             "nsga2": "NSGAII",
             "eps_nsga2": "EpsNSGAII",

@@ -8,19 +8,21 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
 from pymoo.config import Config
-from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.infill import InfillCriterion
-from pymoo.core.mating import Mating
-from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.binx import mut_binomial
 from pymoo.operators.crossover.expx import mut_exp
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
+from pymoo.operators.selection.rnd import RandomSelection
 from pymoo.operators.selection.tournament import TournamentSelection
 
 from forebay_plugins.optimizers.cube import Cube, lattice_divisions
+from forebay_plugins.optimizers.pymoo_mating import Breeding, by_violation, tournament
+from forebay_plugins.optimizers.pymoo_members import Members, with_members
 
 if TYPE_CHECKING:
     from forebay_plugins.optimizers.pymoo_search import Pymoo
@@ -34,7 +36,6 @@ _CLASSES = {
     "rvea": "moo.rvea.RVEA",
     "moead": "moo.moead.ParallelMOEAD",
     "ga": "soo.nonconvex.ga.GA",
-    "de": "soo.nonconvex.de.DE",
     "pso": "soo.nonconvex.pso.PSO",
 }
 
@@ -42,42 +43,17 @@ _CLASSES = {
 class _Batches(Problem):
     def __init__(self, cube: Cube, constrained: bool) -> None:
         super().__init__(n_var=cube.size, n_obj=cube.problem.objectives, n_ieq_constr=int(constrained), xl=0.0, xu=1.0)
-        self._cube = cube
+        self.cube = cube
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_args: Any, **_kwargs: Any) -> None:
-        out["F"], violation = self._cube.score(x)
+        out["F"], violation = self.cube.score(x)
         if self.n_ieq_constr:
             out["G"] = violation[:, None]
 
 
-class _ExactDuplicates(DuplicateElimination):
-    """pymoo's own compares every pair, which is most of its time at a population of thousands."""
-
-    def _do(self, pop: Any, other: Any, is_duplicate: np.ndarray) -> np.ndarray:
-        seen = {individual.X.tobytes() for individual in (() if other is None else other)}
-        for i, individual in enumerate(pop):
-            is_duplicate[i] = (key := individual.X.tobytes()) in seen
-            seen.add(key)
-        return is_duplicate
-
-
-class _MatingWithSpares(Mating):
-    """Breeds a few more than are needed, since a second round to replace duplicates costs as much as the first."""
-
-    def _do(self, problem: Any, pop: Any, n_offsprings: int, **kwargs: Any) -> Any:
-        return super()._do(problem, pop, n_offsprings + 16, **kwargs)
-
-
-def _seeded_tournament(pop: Any, pairs: np.ndarray, random_state: np.random.Generator, **_kwargs: Any) -> np.ndarray:
-    """The lesser violation wins. pymoo 0.6.2's NSGA-III breaks a tie with an unseeded generator."""
-    first, second = pop.get("CV")[pairs.T, 0]
-    first_wins = np.where(first == second, random_state.random(len(pairs)) < 0.5, first < second)
-    return np.where(first_wins, pairs[:, 0], pairs[:, 1])[:, None]
-
-
 def _leaders(pop: Any, count: int, random: np.random.Generator) -> np.ndarray:
     """Points drawn from the first front, or while nothing is feasible, the least infeasible."""
-    order = np.array([(ind.CV[0], math.inf if ind.get("rank") is None else ind.get("rank")) for ind in pop])
+    order = np.column_stack(pop.get("CV", "rank"))
     best = order[np.lexsort(order.T[::-1])[0]]
     return pop.get("X")[random.choice(np.flatnonzero((order == best).all(axis=1)), count)]
 
@@ -90,7 +66,7 @@ class _Differential(InfillCriterion):
         self._settings = settings
 
     def do(self, problem: Any, pop: Any, n_offsprings: int, random_state: Any = None, **_kwargs: Any) -> Any:
-        return Population.new(X=self.trials(pop, np.arange(len(pop)), random_state))
+        return Members.at(self.trials(pop, np.arange(len(pop)), random_state))
 
     def trials(self, pop: Any, targets: np.ndarray, random: np.random.Generator) -> np.ndarray:
         base, differences, crossing = self._settings.variant.split("/")
@@ -108,6 +84,17 @@ class _Differential(InfillCriterion):
         return np.where(taken, np.clip(donors, 0, 1), own)
 
 
+class _DifferentialEvolution(DE):
+    def _advance(self, infills: Any = None, **_kwargs: Any) -> None:
+        """A new point replaces its target if it is better. pymoo's own finds the new ones by comparing every pair."""
+        pop: Members = self.pop
+        (miss, score), (old_miss, old_score) = infills.get("cv", "f"), pop.get("cv", "f")
+        better = np.where((miss == 0) & (old_miss == 0), score < old_score, miss < old_miss)
+        better &= infills.unlike({*pop.keys()})
+        pop[better] = infills[better]
+        FitnessSurvival().do(self.problem, pop)  # which ranks them
+
+
 class _Portfolio(InfillCriterion):
     """GA, DE and PSO each breed from a random third of one population."""
 
@@ -122,14 +109,16 @@ class _Portfolio(InfillCriterion):
         children = self._genetic.do(problem, pop[bred], len(bred), random_state=random_state, **kwargs)
         trials = self._differential.trials(pop, differenced, random_state)
         points, settings = pop[flown].get("X"), self._settings
-        speeds = np.array([np.zeros(problem.n_var) if (v := ind.get("V")) is None else v for ind in pop[flown]])
+        speeds = np.array([np.zeros(problem.n_var) if member.V is None else member.V for member in pop[flown]])
         # Only survivors fly on, so a particle has no memory: the cognitive pull is to a second leader.
         first, second = (_leaders(pop, len(flown), random_state) for _ in range(2))
         moved, speeds = pso_equation(
             points, first, second, speeds, np.full(problem.n_var, 0.2),
             settings.inertia, settings.cognitive, settings.social, random_state=random_state,
         )  # fmt: skip
-        return Population.merge(children, Population.new(X=trials), Population.new(X=np.clip(moved, 0, 1), V=speeds))
+        particles = Members.at(np.clip(moved, 0, 1))
+        particles.set(V=[speed.copy() for speed in speeds])
+        return Members.joined(children, Members.at(trials), particles)
 
 
 def _directions(objectives: int, population: int) -> np.ndarray:
@@ -138,12 +127,22 @@ def _directions(objectives: int, population: int) -> np.ndarray:
     return get_reference_directions("das-dennis", objectives, n_partitions=lattice_divisions(objectives, population))
 
 
+def _selection(algorithm: str) -> Any:
+    if algorithm == "rvea":
+        return RandomSelection()
+    crowded = algorithm in ("nsga2", "portfolio")
+    return TournamentSelection(by_violation if algorithm == "nsga3" else tournament(crowded))
+
+
 def _algorithm(settings: Pymoo, cube: Cube) -> Any:
     name, size = settings.algorithm, settings.population
     if name == "cmaes":
         from forebay_plugins.optimizers.pymoo_cmaes import PrivateCMAES  # cma is slow to import
 
         return PrivateCMAES(x0=cube.starts(1)[0], sigma=settings.sigma, pop_size=size, normalize=False)
+    if name == "de":
+        first = Members.at(cube.first_population(size))
+        return with_members(_DifferentialEvolution, pop_size=size, sampling=first, variant=_Differential(settings))
     module, _, title = _CLASSES[name].rpartition(".")
     cls = getattr(importlib.import_module(f"pymoo.algorithms.{module}"), title)
     operators = {
@@ -154,22 +153,22 @@ def _algorithm(settings: Pymoo, cube: Cube) -> Any:
         directions = _directions(cube.problem.objectives, size)
         sampling = cube.first_population(len(directions))
         return cls(directions, sampling=sampling, n_neighbors=settings.neighbours, **operators)
-    common = {"pop_size": size, "sampling": cube.first_population(size)}
+    points = cube.first_population(size)
     if name == "pso":
-        return cls(**common, w=settings.inertia, c1=settings.cognitive, c2=settings.social, adaptive=False)
-    if name == "de":
-        return cls(**common, variant=_Differential(settings))
-    extra: dict[str, Any] = {"n_offsprings": settings.offspring}
-    if name in ("nsga3", "rvea"):
-        extra["ref_dirs"] = _directions(cube.problem.objectives, size)
-    if name == "nsga3":
-        extra["selection"] = TournamentSelection(func_comp=_seeded_tournament)
-    unique = {"eliminate_duplicates": _ExactDuplicates()}
-    algorithm = cls(**common, **operators, **extra, **unique)
-    algorithm.mating = _MatingWithSpares(algorithm.mating.selection, **operators, **unique)
-    if name == "portfolio":
-        algorithm.mating = _Portfolio(settings, algorithm.mating)
-    return algorithm
+        pulls = {"w": settings.inertia, "c1": settings.cognitive, "c2": settings.social}
+        return cls(pop_size=size, sampling=points, adaptive=False, **pulls)
+    first = Members.at(points)
+    extra = {"ref_dirs": _directions(cube.problem.objectives, size)} if name in ("nsga3", "rvea") else {}
+    mating = Breeding(_selection(name), **operators)
+    return with_members(
+        cls,
+        pop_size=size,
+        n_offsprings=settings.offspring,
+        sampling=first[first.unlike(set())],
+        mating=_Portfolio(settings, mating) if name == "portfolio" else mating,
+        eliminate_duplicates=False,  # pymoo's way compares every pair
+        **extra,
+    )
 
 
 def run(settings: Pymoo, cube: Cube) -> None:

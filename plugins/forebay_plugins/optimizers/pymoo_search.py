@@ -23,6 +23,8 @@ ALGORITHMS = {
     "portfolio": Abilities(True, True, True, f"crossover mutation {_DIFFERENTIAL} {_SWARM}"),
 }
 
+_GREEDY = {"variant": "rand-to-best/1/bin", "differential_weight": 0.6}  # DE's settings, where `auto` picks it
+
 
 class Pymoo(Evolutionary):
     """An evolutionary search by pymoo.
@@ -30,10 +32,15 @@ class Pymoo(Evolutionary):
     For several objectives: nsga2, nsga3, sms_emoa, rvea and moead. For one: nsga2, ga, de, pso and cmaes.
     moead and cmaes take no constraints. `portfolio` takes anything: in the manner of GODLIKE, it deals one
     population out to GA, DE and PSO afresh in each generation, and keeps the best by NSGA-II's ranking.
+
+    `auto` picks de for one objective, with the variant rand-to-best/1/bin and a weight of 0.6 unless they are set,
+    portfolio for two or three, and nsga3 for more. A note on the run says which.
     """
 
     source: ClassVar[str] = "pymoo; the portfolio after Ritter et al. (2020); DE's variants after Sharma (2019)"
-    algorithm: Literal["nsga2", "nsga3", "sms_emoa", "rvea", "moead", "ga", "de", "pso", "cmaes", "portfolio"] = "nsga2"
+    algorithm: Literal[
+        "nsga2", "nsga3", "sms_emoa", "rvea", "moead", "ga", "de", "pso", "cmaes", "portfolio", "auto"
+    ] = "nsga2"
     """See above."""
     offspring: int | None = Field(default=None, ge=2)
     """How many children a generation has. By default, the population."""
@@ -51,6 +58,9 @@ class Pymoo(Evolutionary):
     """The size of a neighbourhood in MOEA/D."""
 
     def check(self, problem: fb.Problem) -> None:
+        if self.algorithm == "auto":
+            self._picked(problem).check(problem)
+            return
         self.refuse_unless_able(problem, self.algorithm, ALGORITHMS)
         if self.algorithm in ("nsga3", "rvea", "moead") and self.population < problem.objectives:
             raise self.problem("The population must be at least the number of objectives. Raise it.", "population")
@@ -58,4 +68,21 @@ class Pymoo(Evolutionary):
     def search(self, problem: fb.Problem) -> None:
         from forebay_plugins.optimizers import pymoo_parts  # pymoo is slow to import
 
-        pymoo_parts.run(self, Cube(problem))
+        settings = self
+        if self.algorithm == "auto":
+            settings = self._picked(problem)
+            problem.note(settings._as_pick(problem.objectives))
+        pymoo_parts.run(settings, Cube(problem))
+
+    def _picked(self, problem: fb.Problem) -> "Pymoo":
+        """What `auto` stands for. Logs replay by it, so it must not change, nor depend on a budget that may grow."""
+        if problem.objectives == 1:
+            defaults = {key: value for key, value in _GREEDY.items() if key not in self.model_fields_set}
+            return self.model_copy(update={"algorithm": "de", **defaults})
+        directed = 4 <= problem.objectives <= self.population  # NSGA-III needs a member for each direction
+        return self.model_copy(update={"algorithm": "nsga3" if directed else "portfolio"})
+
+    def _as_pick(self, objectives: int) -> str:
+        goals = "one objective" if objectives == 1 else f"{objectives} objectives"
+        how = f", with `variant: {self.variant}` and `differential_weight: {self.differential_weight:g}`"
+        return f"For {goals}, `algorithm: auto` picks {self.algorithm}{how if self.algorithm == 'de' else ''}."
