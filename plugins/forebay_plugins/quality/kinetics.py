@@ -9,32 +9,9 @@ import math
 
 import numpy as np
 
+from forebay_plugins.quality.elementary import exp, log
 from forebay_plugins.quality.mixing import after, kept
-
-SUBSTANCES = ("algae", "detritus", "ammonium", "nitrate", "phosphate", "oxygen")
-ALGAE, DETRITUS, AMMONIUM, NITRATE, PHOSPHATE, OXYGEN = range(6)
-
-# A layer's rates at its temperature, in the order that `at_temperature` returns them.
-GROWTH, BEST_LIGHT, RESPIRATION, MORTALITY, DECAY, NITRIFYING, DENITRIFYING, BED_DENITRIFYING, SATURATION = range(9)
-RATES = 9
-
-# What all layers share, in the order of `SHARED`.
-SHARED = (
-    "light", "half_saturation_nitrogen", "half_saturation_phosphorus", "extinction", "algae_extinction",
-    "detritus_extinction", "settling", "detritus_settling", "reaeration", "bed_oxygen_demand",
-)  # fmt: skip
-(
-    LIGHT,
-    HALF_N,
-    HALF_P,
-    EXTINCTION,
-    ALGAE_SHADE,
-    DETRITUS_SHADE,
-    SETTLING,
-    DETRITUS_SETTLING,
-    REAERATION,
-    BED_DEMAND,
-) = range(10)
+from forebay_plugins.quality.stack import Layer, Substance
 
 NITROGEN, PHOSPHORUS, OXYGEN_YIELD = 0.16, 0.02, 2.67  # per g of carbon
 NITRIFICATION_OXYGEN = 4.571  # per g of nitrogen
@@ -68,10 +45,10 @@ def light_limit(top: float, depth: float) -> float:
     """The mean of min(light / best light, 1) over a layer. `top` is that ratio at its top, and `depth` is k·H."""
     if depth < 1e-6:
         return min(top, 1.0)
-    bottom = top * math.exp(-depth)
+    bottom = top * exp(-depth)
     if bottom > 1:
         return 1.0
-    return (top - bottom) / depth if top <= 1 else (1 + math.log(top) - bottom) / depth
+    return (top - bottom) / depth if top <= 1 else (1 + log(top) - bottom) / depth
 
 
 def _nutrient_limit(there: float, demand: float, half: float) -> float:
@@ -80,104 +57,125 @@ def _nutrient_limit(there: float, demand: float, half: float) -> float:
     return 2 * there / (total + math.sqrt(max(total * total - 4 * demand * there, 0.0))) if there > 0 else 0.0
 
 
-def _most_taken(mass: float, supply: float, old: float, new: float) -> float:
-    """The most that can be taken steadily over the step without the mass going negative."""
-    return supply + (mass * min(old / new, 1.0) if new > 0 else 0.0)
+def react(layer: np.ndarray, surface: bool, held: bool, h: float, lanes: int) -> None:
+    """Find what is `left` of each substance after h days, and its `average`. With `held`, nutrients do not change.
 
-
-def react(
-    mass: np.ndarray, supply: np.ndarray, mean: np.ndarray, rates: np.ndarray, shared: np.ndarray, layer: int,
-    start: float, end: float, volume: float, flushing: float, area: float, bed: float, light: float,
-    held: bool, h: float,
-) -> tuple[float, float, float]:  # fmt: skip
-    """Step `mass[layer]` by h days, and leave each substance's mean mass in `mean`.
-
-    `flushing` is the outflow over the step as a multiple of `volume`, and `area` is that of the layer's top.
-    With `held`, the nutrients do not change. Returns the algae and detritus that sank, and the nitrogen lost as gas.
+    Each stage has its own loop over the lanes, which vectorizes if the stage calls nothing of the C library's.
     """
-    algae, detritus = mass[layer, ALGAE], mass[layer, DETRITUS]
-    ammonium, nitrate, phosphate = mass[layer, AMMONIUM], mass[layer, NITRATE], mass[layer, PHOSPHATE]
-    per_volume = 1 / start
-    oxygen = mass[layer, OXYGEN] * per_volume
-    shade = shared[EXTINCTION] + (shared[ALGAE_SHADE] * algae + shared[DETRITUS_SHADE] * detritus) * per_volume
-    growth = rates[layer, GROWTH] * light_limit(light / rates[layer, BEST_LIGHT], shade * volume / area) * h
-    respiration, mortality, decay = (
-        rates[layer, RESPIRATION] * h,
-        rates[layer, MORTALITY] * h,
-        rates[layer, DECAY] * h,
-    )
-    sweep = area / volume * h
-    sinking, detritus_sinking = shared[SETTLING] * sweep, shared[DETRITUS_SETTLING] * sweep
-    nitrifying = rates[layer, NITRIFYING] * h * min(max((oxygen - 1) / 4, 0.0), 1.0)
-    denitrifying = rates[layer, DENITRIFYING] * h * min(max((3 - oxygen) / 2, 0.0), 1.0)
-    denitrifying += rates[layer, BED_DENITRIFYING] * bed / volume * h
-
-    detritus_kept = kept(flushing + decay + detritus_sinking, start, end, volume)
-    ammonium_kept = kept(flushing + nitrifying, start, end, volume)
-    nitrate_kept = kept(flushing + denitrifying, start, end, volume)
-    phosphate_kept = kept(flushing, start, end, volume)
-    if held:
-        nitrogen = (ammonium + nitrate) * per_volume
-        limit = min(
-            _nutrient_limit(nitrogen, 0.0, shared[HALF_N]),
-            _nutrient_limit(phosphate * per_volume, 0.0, shared[HALF_P]),
-        )
-    else:
-        freed = (AUTOLYSIS * mortality + respiration) * algae + decay * detritus
-        new = ammonium_kept[1]
-        nitrogen = ammonium_kept[0] * ammonium + new * (
-            supply[layer, AMMONIUM] + NITROGEN * freed + nitrifying * ammonium
-        )
-        nitrogen += nitrate_kept[0] * nitrate + nitrate_kept[1] * supply[layer, NITRATE]
-        phosphorus = phosphate_kept[0] * phosphate + phosphate_kept[1] * (supply[layer, PHOSPHATE] + PHOSPHORUS * freed)
-        limit = min(
-            _nutrient_limit(nitrogen, new * NITROGEN * growth * algae, shared[HALF_N] * end),
-            _nutrient_limit(phosphorus, phosphate_kept[1] * PHOSPHORUS * growth * algae, shared[HALF_P] * end),
-        )
-
-    for attempt in range(6):  # the limit was an estimate: lower it until the nutrients really suffice
-        losses = flushing + mortality + sinking + respiration - growth * limit
-        old, new = kept(losses, start, end, volume)
-        mass[layer, ALGAE], mean[ALGAE] = after(algae, supply[layer, ALGAE], losses, old, new)
-        dead, produced = mortality * mean[ALGAE], (growth * limit - respiration) * mean[ALGAE]
-        mass[layer, DETRITUS], mean[DETRITUS] = after(
-            detritus,
-            supply[layer, DETRITUS] + (1 - AUTOLYSIS) * dead,
-            flushing + decay + detritus_sinking,
-            *detritus_kept,
-        )
-        freed, fixed = AUTOLYSIS * dead + decay * mean[DETRITUS] + max(-produced, 0.0), max(produced, 0.0)
-        ammonium_supply = supply[layer, AMMONIUM] + NITROGEN * freed
-        phosphate_supply = supply[layer, PHOSPHATE] + PHOSPHORUS * freed
-        from_ammonium = _most_taken(ammonium, ammonium_supply, *ammonium_kept)
-        from_nitrate = _most_taken(nitrate, supply[layer, NITRATE], *nitrate_kept)
-        enough = min(
-            (from_ammonium + from_nitrate) / NITROGEN,
-            _most_taken(phosphate, phosphate_supply, *phosphate_kept) / PHOSPHORUS,
-        )
-        if held or fixed <= enough:
+    for lane in range(lanes):
+        _freeze_rates(layer[lane], surface, h)
+    for lane in range(lanes):
+        _estimate_limit(layer[lane], held, h)
+    for attempt in range(6):  # lower the limit until the nutrients really suffice; where they did, nothing changes
+        for lane in range(lanes):
+            _step_carbon(layer[lane], h)
+        if held:
+            for lane in range(lanes):
+                _hold_nutrients(layer[lane])
             break
-        limit = (respiration + (growth * limit - respiration) * 0.98 * enough / fixed) / growth if attempt < 4 else 0.0
+        lacking = 0
+        for lane in range(lanes):
+            lacking += _step_nutrients(layer[lane], attempt >= 4, h)
+        if not lacking:
+            break
+    for lane in range(lanes):
+        _step_oxygen(layer[lane], h)
 
+
+def _set_losses(substance: Substance, losses: float, layer: Layer) -> None:
+    substance.losses = losses
+    substance.old, substance.new = kept(losses, layer.start, layer.end, layer.volume)
+
+
+def _step(substance: Substance, made: float) -> None:
+    """`made` is what the other substances give it, less what they take."""
+    supply = substance.supply + made
+    substance.left, substance.average = after(substance.mass, supply, substance.losses, substance.old, substance.new)
+
+
+def _expected(substance: Substance, made: float) -> float:
+    return substance.old * substance.mass + substance.new * (substance.supply + made)
+
+
+def _most_taken(substance: Substance, made: float) -> float:
+    """The most that can be taken steadily over the step without the mass going negative."""
+    from_mass = substance.mass * min(substance.old / substance.new, 1.0) if substance.new > 0 else 0.0
+    return substance.supply + made + from_mass
+
+
+def _freeze_rates(layer: Layer, surface: bool, h: float) -> None:
+    by_light = light_limit(layer.brightness / layer.best_light, layer.shade * layer.volume / layer.area)
+    layer.growing = layer.growth * by_light * h
+    sweep, oxygen = layer.area / layer.volume * h, layer.oxygen.mass / layer.start
+    layer.sinking, layer.detritus_sinking = layer.settling * sweep, layer.detritus_settling * sweep
+    layer.nitrifying = layer.nitrification * h * min(max((oxygen - 1) / 4, 0.0), 1.0)
+    in_water = layer.denitrification * h * min(max((3 - oxygen) / 2, 0.0), 1.0)
+    layer.denitrifying = in_water + layer.bed_denitrification * layer.bed / layer.volume * h
+    layer.airing = layer.reaeration * sweep if surface else 0.0
+    _set_losses(layer.detritus, layer.flushing + layer.decay * h + layer.detritus_sinking, layer)
+    _set_losses(layer.ammonium, layer.flushing + layer.nitrifying, layer)
+    _set_losses(layer.nitrate, layer.flushing + layer.denitrifying, layer)
+    _set_losses(layer.phosphate, layer.flushing, layer)
+    _set_losses(layer.oxygen, layer.flushing + layer.airing, layer)
+
+
+def _estimate_limit(layer: Layer, held: bool, h: float) -> None:
+    """That of the scarcer nutrient, from what there would be at the step's end if the algae took none."""
+    algae, ammonium, nitrate, phosphate = layer.algae.mass, layer.ammonium, layer.nitrate, layer.phosphate
+    freed = ((AUTOLYSIS * layer.mortality + layer.respiration) * algae + layer.decay * layer.detritus.mass) * h
+    nitrogen = _expected(ammonium, NITROGEN * freed + layer.nitrifying * ammonium.mass) + _expected(nitrate, 0.0)
+    phosphorus, wanted, water = _expected(phosphate, PHOSPHORUS * freed), layer.growing * algae, layer.end
     if held:
-        for substance in (AMMONIUM, NITRATE, PHOSPHATE):
-            mean[substance] = mass[layer, substance] * per_volume * volume
-            mass[layer, substance] *= per_volume * end
-    else:
-        from_ammonium = min(NITROGEN * fixed, from_ammonium)
-        mass[layer, AMMONIUM], mean[AMMONIUM] = after(
-            ammonium, ammonium_supply - from_ammonium, flushing + nitrifying, *ammonium_kept
-        )
-        nitrate_supply = supply[layer, NITRATE] + nitrifying * mean[AMMONIUM] - (NITROGEN * fixed - from_ammonium)
-        mass[layer, NITRATE], mean[NITRATE] = after(nitrate, nitrate_supply, flushing + denitrifying, *nitrate_kept)
-        mass[layer, PHOSPHATE], mean[PHOSPHATE] = after(
-            phosphate, phosphate_supply - PHOSPHORUS * fixed, flushing, *phosphate_kept
-        )
+        nitrogen, phosphorus, wanted, water = ammonium.mass + nitrate.mass, phosphate.mass, 0.0, layer.start
+    layer.limit = min(
+        _nutrient_limit(nitrogen, ammonium.new * NITROGEN * wanted, layer.half_saturation_nitrogen * water),
+        _nutrient_limit(phosphorus, phosphate.new * PHOSPHORUS * wanted, layer.half_saturation_phosphorus * water),
+    )
 
-    airing = shared[REAERATION] * sweep if layer == 0 else 0.0
-    old, new = kept(flushing + airing, start, end, volume)
-    gained = supply[layer, OXYGEN] + airing * volume * rates[layer, SATURATION]
-    gained += OXYGEN_YIELD * (produced - decay * mean[DETRITUS]) - NITRIFICATION_OXYGEN * nitrifying * mean[AMMONIUM]
-    gained = max(gained - shared[BED_DEMAND] * bed * h, -_most_taken(mass[layer, OXYGEN], 0.0, old, new))
-    mass[layer, OXYGEN], mean[OXYGEN] = after(mass[layer, OXYGEN], gained, flushing + airing, old, new)
-    return sinking * mean[ALGAE], detritus_sinking * mean[DETRITUS], denitrifying * mean[NITRATE]
+
+def _step_carbon(layer: Layer, h: float) -> None:
+    algae, detritus = layer.algae, layer.detritus
+    growth, respiration, mortality = layer.growing * layer.limit, layer.respiration * h, layer.mortality * h
+    _set_losses(algae, layer.flushing + mortality + layer.sinking + respiration - growth, layer)
+    _step(algae, 0.0)
+    dead, layer.produced = mortality * algae.average, (growth - respiration) * algae.average
+    _step(detritus, (1 - AUTOLYSIS) * dead)
+    layer.freed = AUTOLYSIS * dead + layer.decay * h * detritus.average + max(-layer.produced, 0.0)
+
+
+def _step_nutrients(layer: Layer, give_up: bool, h: float) -> bool:
+    """Algae take ammonium first. Says whether they took more than there is, and if so lowers the limit."""
+    ammonium, nitrate, phosphate = layer.ammonium, layer.nitrate, layer.phosphate
+    fixed, freed = max(layer.produced, 0.0), layer.freed
+    most_ammonium = _most_taken(ammonium, NITROGEN * freed)
+    from_ammonium = min(NITROGEN * fixed, most_ammonium)
+    _step(ammonium, NITROGEN * freed - from_ammonium)
+    _step(nitrate, layer.nitrifying * ammonium.average - (NITROGEN * fixed - from_ammonium))
+    _step(phosphate, PHOSPHORUS * (freed - fixed))
+
+    by_nitrogen = (most_ammonium + _most_taken(nitrate, 0.0)) / NITROGEN
+    enough = min(by_nitrogen, _most_taken(phosphate, PHOSPHORUS * freed) / PHOSPHORUS)
+    lacking = (fixed > enough) & (layer.due > 0)
+    if lacking:
+        respiration = layer.respiration * h
+        net = (layer.growing * layer.limit - respiration) * 0.98 * enough / fixed
+        layer.limit = 0.0 if give_up else (respiration + net) / layer.growing
+    return lacking
+
+
+def _hold(nutrient: Substance, layer: Layer) -> None:
+    level = nutrient.mass / layer.start
+    nutrient.left, nutrient.average = level * layer.end, level * layer.volume
+
+
+def _hold_nutrients(layer: Layer) -> None:
+    _hold(layer.ammonium, layer)
+    _hold(layer.nitrate, layer)
+    _hold(layer.phosphate, layer)
+
+
+def _step_oxygen(layer: Layer, h: float) -> None:
+    made = layer.airing * layer.volume * layer.saturation - layer.bed_oxygen_demand * layer.bed * h
+    made += OXYGEN_YIELD * (layer.produced - layer.decay * h * layer.detritus.average)
+    made -= NITRIFICATION_OXYGEN * layer.nitrifying * layer.ammonium.average
+    _step(layer.oxygen, max(made, -_most_taken(layer.oxygen, 0.0)))

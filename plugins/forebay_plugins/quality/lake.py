@@ -10,9 +10,9 @@ import forebay as fb
 from forebay_plugins.hydrology.evapotranspiration import Radiation
 from forebay_plugins.hydrology.sun import Latitude, daylength
 from forebay_plugins.quality import kinetics, transport
-from forebay_plugins.quality.kinetics import SUBSTANCES
 from forebay_plugins.quality.layers import below, between
 from forebay_plugins.quality.mixing import concentration
+from forebay_plugins.quality.stack import SHARED, SUBSTANCES
 from forebay_plugins.quality.tracer import first_value
 
 PerDay = Annotated[Any, fb.Measure("1/day", least=0, most=50)]
@@ -143,6 +143,7 @@ class Box(fb.WaterQuality):
         day = fb.Forcing(daylength(b.time, b.constant(self.latitude)))
         constants = [b.signal(getattr(self, name)) for name in _BY_TEMPERATURE]
         temperatures, diffusivities = physics(thickness)
+        left_by_pumps = (1 - b.apply(concentration, pool.drawn * b.dt, pool.storage)).at_least(0)
         end, carried, lost = b.apply_block(
             transport.step_layers,
             masses,
@@ -151,13 +152,11 @@ class Box(fb.WaterQuality):
             fb.stack(ends),
             fb.stack([curve.area_at(storage) for storage in below(curve, middle, tops)]),
             fb.stack(diffusivities),
-            thickness,
-            pool.inflow - pool.evaporation,
+            fb.stack([thickness, pool.inflow - pool.evaporation, left_by_pumps]),
             fb.stack([passage.flow for passage in outflows.values()]),
             fb.stack([surface - passage.level if passage.level else 0.0 for passage in outflows.values()]),
             fb.stack([rate for t in temperatures for rate in b.apply(kinetics.at_temperature, t, day, *constants)]),
-            fb.stack([b.signal(light if name == "light" else getattr(self, name)) for name in kinetics.SHARED]),
-            (1 - b.apply(concentration, pool.drawn * b.dt, pool.storage)).at_least(0),
+            fb.stack([b.signal(light if name == "light" else getattr(self, name)) for name in SHARED]),
             self.nutrients == "constant",
             fb.Forcing(np.ceil(b.time.seconds / b.constant(self.substep))),
             b.dt,
@@ -185,11 +184,14 @@ class Box(fb.WaterQuality):
             for i, name in enumerate(SUBSTANCES)
         }
         carbon = mean["algae"] + mean["detritus"]
-        readings = {"chlorophyll": b.apply(concentration, masses[kinetics.ALGAE], volumes[0]) * ratio, **mean}
+        readings = {
+            "chlorophyll": b.apply(concentration, masses[SUBSTANCES.index("algae")], volumes[0]) * ratio,
+            **mean,
+        }
         readings["nitrogen"] = carbon * kinetics.NITROGEN + mean["ammonium"] + mean["nitrate"]
         readings["phosphorus"] = carbon * kinetics.PHOSPHORUS + mean["phosphate"]
         if len(volumes) > 1:
             readings["chlorophyll_mean"] = mean["algae"] * ratio
             for name, n in (("oxygen_surface", 0), ("oxygen_bottom", len(volumes) - 1)):
-                readings[name] = b.apply(concentration, masses[n * count + kinetics.OXYGEN], volumes[n])
+                readings[name] = b.apply(concentration, masses[n * count + SUBSTANCES.index("oxygen")], volumes[n])
         return readings

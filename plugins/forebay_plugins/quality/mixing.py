@@ -3,7 +3,7 @@
 dM/dt = supply − loss · M. Because it is exact, it stays positive however fast the volume is flushed.
 """
 
-import math
+from forebay_plugins.quality.elementary import exp, log
 
 LEAST_VOLUME = 1e-6  # m3; a dry lake is treated as this puddle
 
@@ -11,15 +11,16 @@ LEAST_VOLUME = 1e-6  # m3; a dry lake is treated as this puddle
 def mean_volume(start: float, end: float) -> float:
     """The logarithmic mean: outflow over this is how many times the volume is flushed."""
     change = end / start - 1
-    return start * (1 + change / 2 if abs(change) < 1e-6 else change / math.log(end / start))
+    return start * (1 + change / 2 if abs(change) < 1e-6 else change / log(end / start))
 
 
 def kept(losses: float, start: float, end: float, mean: float) -> tuple[float, float]:
     """The shares that remain of the first mass, and of a steady supply. `losses` is the rate times the step."""
-    old = math.exp(-losses)
+    old = exp(-losses)
     exponent = losses + (end - start) / mean
-    # start / end is bracketed so that the compiler divides once for all of a layer's substances.
-    spread = 1 - exponent / 2 + exponent**2 / 6 if abs(exponent) < 1e-4 else (1 - old * (start / end)) / exponent
+    spread = (
+        1 - exponent / 2 + exponent * exponent / 6 if abs(exponent) < 1e-4 else (1 - old * (start / end)) / exponent
+    )
     return old, end / mean * spread
 
 

@@ -2,142 +2,148 @@
 
 Layers are equal shares of the depth, so they move with the surface, and the flow between them is whatever
 gives each its volume at the step's end. Each is stepped after those that flow into it.
-"""
 
-import math
+Loops over the lanes vectorize. One over the substances within them is short enough to be unrolled first.
+"""
 
 import numpy as np
 
-from forebay_plugins.quality.kinetics import (
-    ALGAE,
-    ALGAE_SHADE,
-    DETRITUS,
-    DETRITUS_SHADE,
-    EXTINCTION,
-    LIGHT,
-    NITROGEN,
-    PHOSPHORUS,
-    RATES,
-    react,
-)
+from forebay_plugins.quality.elementary import exp
+from forebay_plugins.quality.kinetics import NITROGEN, PHOSPHORUS, react
 from forebay_plugins.quality.mixing import LEAST_VOLUME, mean_volume
+from forebay_plugins.quality.stack import COUNT, RATES, ROOM, Layer, new_stack
 
-COUNT = 6  # substances
+THICKNESS, NET_INFLOW, LEFT_BY_PUMPS = range(3)  # the rows of `lake`
 NITROGEN_LOST, PHOSPHORUS_LOST = range(2)
-# The rows of a lane's geometry, each with a column for every layer.
-FIRST, LAST, AREA, OUT, DOWN, EXCHANGE, START, END, BRIGHTNESS, WEIGHT = range(10)
+_VECTOR = 8  # lanes that the processor takes at a time, at most
+_RATES = len(RATES)
 
 
 def step_layers(
     masses: np.ndarray, loads: np.ndarray, starts: np.ndarray, ends: np.ndarray, areas: np.ndarray,
-    diffusivities: np.ndarray, thickness: np.ndarray, net_inflow: np.ndarray, flows: np.ndarray, depths: np.ndarray,
-    all_rates: np.ndarray, all_shared: np.ndarray, left_by_pumps: np.ndarray, held: np.ndarray, substeps: np.ndarray,
-    dt: np.ndarray, new_masses: np.ndarray, carried: np.ndarray, lost: np.ndarray,
+    diffusivities: np.ndarray, lake: np.ndarray, flows: np.ndarray, depths: np.ndarray, rates: np.ndarray,
+    shared: np.ndarray, held: np.ndarray, substeps: np.ndarray, dt: np.ndarray,
+    new_masses: np.ndarray, carried: np.ndarray, lost: np.ndarray,
 ) -> None:  # fmt: skip
-    layers = len(starts)
-    mass, supply, gone = np.empty((layers, COUNT)), np.empty((layers, COUNT)), np.empty((layers, COUNT))
-    rates, shared, mean = np.empty((layers, RATES)), np.empty(len(all_shared)), np.empty(COUNT)
-    shape, sunk = np.empty((WEIGHT + 1, layers)), np.empty((layers + 1, 2))
-    for lane in range(len(dt)):
-        count = int(substeps[lane])
-        h = dt[lane] / count
-        for i in range(len(shared)):
-            shared[i] = all_shared[i, lane]
-        for n in range(layers):
-            for s in range(COUNT):
-                mass[n, s], gone[n, s] = masses[n * COUNT + s, lane] * left_by_pumps[lane], 0.0
-            for i in range(RATES):
-                rates[n, i] = all_rates[n * RATES + i, lane]
-            shape[FIRST, n] = max(starts[n, lane] * left_by_pumps[lane], LEAST_VOLUME)
-            shape[LAST, n], shape[AREA, n] = (
-                max(ends[n, lane], LEAST_VOLUME),
-                max(areas[n, lane], LEAST_VOLUME),
-            )
-            shape[OUT, n], shape[END, n] = 0.0, shape[FIRST, n]
-            shape[EXCHANGE, n] = diffusivities[n, lane] * shape[AREA, n] / max(thickness[lane], 1e-6) * h
-        for k in range(len(flows)):
-            shape[OUT, _layer_at(depths[k, lane], thickness[lane], layers)] += flows[k, lane] * h
-        down = net_inflow[lane] * h
-        for n in range(layers):
-            down -= shape[OUT, n] + (shape[LAST, n] - shape[FIRST, n]) / count
-            shape[DOWN, n] = down if n < layers - 1 else 0.0
+    """`held`, `substeps` and `dt` are the same in every lane."""
+    layers, used, count, seconds = len(starts), len(dt), int(substeps[0]), dt[0]
+    h = seconds / count
+    # A whole vector takes less time than part of one, so any spare lanes go along. They are never due.
+    lanes = min(used if used == 1 else used + -used % _VECTOR, masses.shape[1])
+    assert lanes <= ROOM
+    stack, matter, given = new_stack(layers)
 
-        for substep in range(count):
-            light = shared[LIGHT]
-            for n in range(layers):
-                shape[START, n] = shape[END, n]
-                shape[END, n] = shape[LAST, n] + (shape[FIRST, n] - shape[LAST, n]) * ((count - 1 - substep) / count)
-                shape[BRIGHTNESS, n] = light
-                if n < layers - 1:
-                    shade = (shared[ALGAE_SHADE] * mass[n, ALGAE] + shared[DETRITUS_SHADE] * mass[n, DETRITUS]) / shape[
-                        START, n
-                    ]
-                    light *= math.exp(-(shared[EXTINCTION] + shade) * thickness[lane])
-                for s in range(COUNT):
-                    supply[n, s] = loads[s, lane] * h if n == 0 else 0.0
-            for turn in range(2 * layers):  # down through those that nothing rises into, then up through the rest
-                n = turn if turn < layers else 2 * layers - 1 - turn
-                if (shape[DOWN, n] < 0) == (turn >= layers):
-                    to_bed, gas = _step_layer(
-                        n, mass, supply, mean, gone, sunk, rates, shared, shape, held[lane] > 0, h
-                    )
-                    lost[NITROGEN_LOST, lane] += (NITROGEN * to_bed + gas) / dt[lane]
-                    lost[PHOSPHORUS_LOST, lane] += PHOSPHORUS * to_bed / dt[lane]
-            for n in range(1, layers):
-                mass[n, ALGAE] += sunk[n, 0]
-                mass[n, DETRITUS] += sunk[n, 1]
-            if layers > 1:
-                _mix(mass, shape)
-
-        for n in range(layers):
+    for n in range(layers):
+        for row in range(_RATES + len(shared)):
+            for lane in range(lanes):
+                given[n, row, lane] = rates[n * _RATES + row, lane] if row < _RATES else shared[row - _RATES, lane]
+        for lane in range(lanes):
+            layer, left = stack[n, lane], lake[LEFT_BY_PUMPS, lane]
             for s in range(COUNT):
-                new_masses[n * COUNT + s, lane] = mass[n, s]
+                substance = matter[n, s, lane]
+                substance.mass, substance.gone = masses[n * COUNT + s, lane] * left, 0.0
+            layer.first = layer.end = max(starts[n, lane] * left, LEAST_VOLUME)
+            layer.last, layer.area = max(ends[n, lane], LEAST_VOLUME), max(areas[n, lane], LEAST_VOLUME)
+            layer.open = min(max(areas[n + 1, lane], LEAST_VOLUME) / layer.area, 1.0) if n < layers - 1 else 0.0
+            layer.bed, layer.thickness, layer.out = layer.area * (1 - layer.open), lake[THICKNESS, lane], 0.0
+            layer.exchange = diffusivities[n, lane] * layer.area / max(layer.thickness, 1e-6) * h
         for k in range(len(flows)):
-            n = _layer_at(depths[k, lane], thickness[lane], layers)
+            for lane in range(lanes):
+                layer = stack[n, lane]
+                layer.out += flows[k, lane] * h if _layer_at(depths[k, lane], layer.thickness, layers) == n else 0.0
+        for lane in range(lanes):
+            layer, entering = stack[n, lane], stack[n - 1, lane].down if n else lake[NET_INFLOW, lane] * h
+            layer.up = max(-entering, 0.0) if n else 0.0
+            layer.down = entering - (layer.out + (layer.last - layer.first) / count) if n < layers - 1 else 0.0
+
+    for substep in range(count):
+        for n in range(layers):
+            for lane in range(lanes):
+                _begin(stack[n, lane], (count - 1 - substep) / count)
             for s in range(COUNT):
-                carried[k * COUNT + s, lane] = gone[n, s] / count
+                for lane in range(lanes):
+                    matter[n, s, lane].supply = 0.0 if n else loads[s, lane] * h
+            for lane in range(lanes if n else 0):
+                above = stack[n - 1, lane]
+                stack[n, lane].brightness = above.brightness * exp(-above.shade * above.thickness)
+        for turn in range(2 * layers - 1):  # down through those that nothing rises into, then up through the rest
+            n, due = turn if turn < layers else 2 * layers - 2 - turn, 0
+            for lane in range(lanes):
+                layer = stack[n, lane]
+                layer.due = now = ((layer.down < 0) == (turn >= layers)) & (lane < used)
+                due += now
+            if due:
+                react(stack[n], n == 0, held[0] > 0, h / 86400, lanes)
+                _hand_on(stack, matter, n, lost, seconds, lanes)
+        if layers > 1:
+            _settle_and_mix(stack, matter, lanes)
+
+    for n in range(layers):
+        for lane in range(used):
+            for s in range(COUNT):
+                new_masses[n * COUNT + s, lane] = matter[n, s, lane].mass
+    for k in range(len(flows)):
+        for lane in range(used):
+            n = _layer_at(depths[k, lane], lake[THICKNESS, lane], layers)
+            for s in range(COUNT):
+                carried[k * COUNT + s, lane] = matter[n, s, lane].gone * (1 / count)
 
 
 def _layer_at(depth: float, thickness: float, layers: int) -> int:
     return int(min(depth / thickness, layers - 1.0)) if depth > 0 and thickness > 0 else 0
 
 
-def _step_layer(
-    n: int, mass: np.ndarray, supply: np.ndarray, mean: np.ndarray, gone: np.ndarray, sunk: np.ndarray,
-    rates: np.ndarray, shared: np.ndarray, shape: np.ndarray, held: bool, h: float,
-) -> tuple[float, float]:  # fmt: skip
-    """React and flush one layer, and hand on what leaves it. Returns the carbon buried and the nitrogen lost as gas."""
-    last = n == len(mass) - 1
-    volume = mean_volume(shape[START, n], shape[END, n])
-    up, down = (max(-shape[DOWN, n - 1], 0.0) if n else 0.0), max(shape[DOWN, n], 0.0)
-    open_below = 0.0 if last else min(shape[AREA, n + 1] / shape[AREA, n], 1.0)
-    algae, detritus, gas = react(
-        mass, supply, mean, rates, shared, n, shape[START, n], shape[END, n], volume,
-        (shape[OUT, n] + up + down) / volume, shape[AREA, n], shape[AREA, n] * (1 - open_below),
-        shape[BRIGHTNESS, n], held, h / 86400,
-    )  # fmt: skip
-    for s in range(COUNT):
-        leaving = mean[s] * (1 / volume)  # one division for the whole loop
-        gone[n, s] += leaving
-        if up > 0:
-            supply[n - 1, s] += up * leaving
-        if down > 0:
-            supply[n + 1, s] += down * leaving
-    sunk[n + 1, 0], sunk[n + 1, 1] = algae * open_below, detritus * open_below
-    return (algae + detritus) * (1 - open_below), gas
+def _begin(layer: Layer, to_come: float) -> None:
+    """A substep, after which that share of the step is still to come. The light is the surface's until it is faded."""
+    layer.start, layer.end = layer.end, layer.last + (layer.first - layer.last) * to_come
+    layer.volume = mean_volume(layer.start, layer.end)
+    layer.flushing = (layer.out + layer.up + max(layer.down, 0.0)) / layer.volume
+    shading = layer.algae_extinction * layer.algae.mass + layer.detritus_extinction * layer.detritus.mass
+    layer.shade, layer.brightness = layer.extinction + shading / layer.start, layer.light
 
 
-def _mix(mass: np.ndarray, shape: np.ndarray) -> None:
+def _hand_on(stack: np.ndarray, matter: np.ndarray, n: int, lost: np.ndarray, seconds: float, lanes: int) -> None:
+    """In the lanes where layer n is due, take up what its kinetics gave, and pass on what left it."""
+    for lane in range(lanes):
+        layer = stack[n, lane]
+        if layer.due:
+            algae, detritus = layer.sinking * layer.algae.average, layer.detritus_sinking * layer.detritus.average
+            layer.sunk_algae, layer.sunk_detritus = algae * layer.open, detritus * layer.open
+            buried, gas = (algae + detritus) * (1 - layer.open), layer.denitrifying * layer.nitrate.average
+            lost[NITROGEN_LOST, lane] += (NITROGEN * buried + gas) * (1 / seconds)
+            lost[PHOSPHORUS_LOST, lane] += PHOSPHORUS * buried * (1 / seconds)
+            for s in range(COUNT):
+                substance = matter[n, s, lane]
+                substance.mass, substance.level = substance.left, substance.average * (1 / layer.volume)
+                substance.gone += substance.level
+    for other in (n - 1, n + 1):
+        for lane in range(lanes if 0 <= other < len(stack) else 0):
+            layer = stack[n, lane]
+            up, down = layer.up, max(layer.down, 0.0)
+            if layer.due:
+                for s in range(COUNT):
+                    matter[other, s, lane].supply += (up if other < n else down) * matter[n, s, lane].level
+
+
+def _settle_and_mix(stack: np.ndarray, matter: np.ndarray, lanes: int) -> None:
     """Implicit diffusion, as a tridiagonal solve that only ever adds: it stays exact however strong the mixing."""
-    layers = len(mass)
-    shape[WEIGHT, 0] = shape[END, 0]
-    for n in range(1, layers):
-        passed = shape[EXCHANGE, n] / (shape[WEIGHT, n - 1] + shape[EXCHANGE, n])
-        shape[WEIGHT, n] = shape[END, n] + passed * shape[WEIGHT, n - 1]
-        for s in range(COUNT):
-            mass[n, s] += passed * mass[n - 1, s]
-    for s in range(COUNT):
-        below = exchange = 0.0
-        for n in range(layers - 1, -1, -1):
-            below = (mass[n, s] + exchange * below) / (shape[WEIGHT, n] + exchange)
-            mass[n, s], exchange = below * shape[END, n], shape[EXCHANGE, n]
+    bottom = len(stack) - 1
+    for lane in range(lanes):
+        layer = stack[0, lane]
+        layer.weight = layer.end
+    for n in range(1, bottom + 1):
+        for lane in range(lanes):
+            above, layer = stack[n - 1, lane], stack[n, lane]
+            layer.algae.mass += above.sunk_algae
+            layer.detritus.mass += above.sunk_detritus
+            passed = layer.exchange / (above.weight + layer.exchange)
+            layer.weight = layer.end + passed * above.weight
+            for s in range(COUNT):
+                matter[n, s, lane].mass += passed * matter[n - 1, s, lane].mass
+    for n in range(bottom, -1, -1):
+        for lane in range(lanes):
+            layer, exchange = stack[n, lane], stack[n + 1, lane].exchange if n < bottom else 0.0
+            for s in range(COUNT):
+                substance, below = matter[n, s, lane], matter[n + 1, s, lane].level if n < bottom else 0.0
+                substance.level = (substance.mass + exchange * below) / (layer.weight + exchange)
+                substance.mass = substance.level * layer.end
