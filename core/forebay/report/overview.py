@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forebay.report.cascade import cascade
-from forebay.report.style import BLUE, INK, ORANGE, RED, SCALE, Chart, axis, chart, label, text
+from forebay.report.style import BLUE, INK, MUTED, ORANGE, RED, SCALE, Chart, axis, chart, label, text
 from forebay.runs.info import FigureInfo, FitInfo
 from forebay.runs.record import Record
 
@@ -72,6 +72,13 @@ def front(run: Record) -> Chart:
         "type": "scatter", "mode": "markers", "name": "benchmark", "x": [across.benchmark], "y": [up.benchmark],
         "marker": {"symbol": "star", "size": 17, "color": RED}, "showlegend": both,
     })  # fmt: skip
+    if baseline := run.info.baseline:
+        traces.append({
+            "type": "scatter", "mode": "markers", "name": "baseline" + " (infeasible)" * (not baseline.feasible),
+            "x": [baseline.figures[across.name]], "y": [baseline.figures[up.name]],
+            "marker": {"symbol": "square", "size": 12, "color": INK},
+            "hovertemplate": "baseline<br>%{x:.5~g}, %{y:.5~g}<extra></extra>",
+        })  # fmt: skip
     return chart("Trade-offs", traces, axis(goal_label(across)), axis(goal_label(up)), height=480, hovermode="closest")
 
 
@@ -83,10 +90,10 @@ def _ticks(low: float, high: float) -> str:
 
 def parallel(run: Record) -> Chart:
     table, items = shown_solutions(run), goals(run)
-    dimensions = []
+    dimensions, own = [], run.info.baseline.figures if run.info.baseline else {}
     for item in items:
         values = table[item.name].to_numpy()
-        ends = [*values, *([] if item.benchmark is None else [item.benchmark])]
+        ends = [end for end in (*values, item.benchmark, own.get(item.name)) if end is not None]
         span = [float(min(ends)), float(max(ends))]
         dimensions.append({
             "label": label(item.name, item.unit), "values": values.tolist(), "tickformat": _ticks(*span),
@@ -98,15 +105,16 @@ def parallel(run: Record) -> Chart:
         "dimensions": dimensions,
         "line": {"color": table[colour].tolist(), "colorscale": SCALE},
     }
-    stars = [
+    marks = [
         {
-            "xref": "paper", "yref": "paper", "showarrow": False, "text": "★", "font": {"size": 22, "color": RED},
+            "xref": "paper", "yref": "paper", "showarrow": False, "text": sign, "font": {"size": 22, "color": ink},
             "x": i / (len(items) - 1),
-            "y": (item.benchmark - d["range"][0]) / ((d["range"][1] - d["range"][0]) or 1),
+            "y": (value - d["range"][0]) / ((d["range"][1] - d["range"][0]) or 1),
             "xanchor": "center", "yanchor": "middle", "xshift": 10,
         }
         for i, (item, d) in enumerate(zip(items, dimensions))
-        if item.benchmark is not None
+        for sign, ink, value in (("★", RED, item.benchmark), ("■", INK, own.get(item.name)))
+        if value is not None
     ]  # fmt: skip
     margin = {"l": 80, "r": 80, "t": 90, "b": 30}
     return chart(
@@ -116,17 +124,26 @@ def parallel(run: Record) -> Chart:
         {},
         height=480,
         margin=margin,
-        annotations=stars,
+        annotations=marks,
     )
 
 
 def convergence(run: Record) -> Chart:
-    traces = [
+    """With one objective, that objective's best value so far. With more, the hypervolume."""
+    column = "best" if "best" in run.convergence else "hypervolume"
+    traces: list[dict[str, Any]] = [
         {"type": "scatter", "mode": "lines+markers", "marker": {"size": 4}, "name": f"seed {seed}"}
-        | {"x": rows["evaluations"].tolist(), "y": rows["hypervolume"].tolist()}
-        for seed, rows in run.convergence.groupby("seed")
+        | {"x": rows["evaluations"].tolist(), "y": rows[column].tolist()}
+        for seed, rows in run.convergence.dropna().groupby("seed")
     ]
-    return chart("Convergence", traces, axis("evaluations", tickformat=","), axis("hypervolume"))
+    goal = goals(run)[0]
+    if column == "best" and run.info.baseline:
+        level = {"x": [0, int(run.convergence["evaluations"].max())], "y": [run.info.baseline.figures[goal.name]] * 2}
+        traces.append(
+            {"type": "scatter", "mode": "lines", "name": "baseline", "line": {"color": MUTED, "dash": "dash"}} | level
+        )
+    up = axis(goal_label(goal) if column == "best" else column)
+    return chart("Convergence", traces, axis("evaluations", tickformat=","), up)
 
 
 def fitted_curve(fit: FitInfo) -> Chart:
@@ -150,6 +167,6 @@ def overview(run: Record) -> dict[str, Chart]:
     if len(shown_solutions(run)) > 1 and len(goals(run)) > 1:
         charts |= {"front": front(run), "parallel": parallel(run)}
     # Two points are an exact method's start and answer, and show no convergence.
-    if len(run.convergence) > 2 and run.convergence["hypervolume"].any():
+    if len(run.convergence) > 2 and run.convergence["front" if "best" in run.convergence else "hypervolume"].any():
         charts["convergence"] = convergence(run)
     return charts | {f"{fit.name} curve": fitted_curve(fit) for fit in run.info.fits}

@@ -1,6 +1,7 @@
 "use strict";
 const OPTIONS = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "resetScale2d", "toImage"]] };
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+const USES_SHOWN = 6;
 const byId = (id) => document.getElementById(id);
 
 async function unpack() {
@@ -40,9 +41,20 @@ function showTables(run, row) {
     const margins = limits.map(([, limit, side]) => (Math.abs(value - limit) <= 1e-9 * (Math.abs(limit) || 1) ? 0 : side * (value - limit)));
     const margin = Math.min(...margins);
     const verdict = !limits.length ? [""] : margin < 0 ? [`fails by ${number(-margin, 3)}`, "broken"] : [margin ? `holds by ${number(margin, 3)}` : "just holds"];
-    addRow(byId("scores"), item, [[number(value), "number"], [item.unit], [aims.filter(Boolean).join("; ") || "reported"], verdict]);
+    const before = item.baseline === null ? [] : [[number(item.baseline), "number"], [item.changes[row]]];
+    addRow(byId("scores"), item, [[number(value), "number"], ...before, [item.unit], [aims.filter(Boolean).join("; ") || "reported"], verdict]);
   }
-  for (const variable of run.variables) addRow(byId("rules"), variable, [[setting(variable, variable.values[row])]]);
+  for (const variable of run.variables) {
+    addRow(byId("rules"), variable, [[setting(variable, variable.values[row])], ...(variable.baseline === null ? [] : [[variable.baseline]])]);
+  }
+}
+
+function showFutures(futures) {
+  for (const [id, words] of [["limits", 0], ["spreads", 1]]) {
+    byId(id).tBodies[0].replaceChildren();
+    for (const [name, ...cells] of futures[id]) addRow(byId(id), { name, description: "" }, cells.map((cell, i) => [cell, i < words ? "" : "number"]));
+  }
+  return showSeries(byId("future-charts"), futures.charts);
 }
 
 function nearestWithSeries(run, goals, row) {
@@ -54,8 +66,7 @@ function nearestWithSeries(run, goals, row) {
   return Object.keys(run.details).map(Number).sort((a, b) => distance(a) - distance(b))[0];
 }
 
-async function showSeries(figures) {
-  const grid = byId("series");
+async function showSeries(grid, figures) {
   while (grid.children.length < figures.length) grid.appendChild(document.createElement("div"));
   await Promise.all(figures.map((figure, i) => Plotly.react(grid.children[i], structuredClone(figure.data), structuredClone(figure.layout), OPTIONS)));
 }
@@ -90,6 +101,7 @@ async function main() {
     const pick = (goal, solutions) => solutions.map((n) => goal.values[rowOf.get(n)]);
     groups.forEach((solutions, i) => Object.assign(data[i], { x: pick(across, solutions), y: pick(up, solutions), customdata: solutions }));
     Object.assign(data[4], { x: [across.benchmark], y: [up.benchmark], showlegend: across.benchmark !== null && up.benchmark !== null });
+    if (data[5]) Object.assign(data[5], { x: [across.baseline], y: [up.baseline] });
     if (colour) {
       Object.assign(data[0].marker, { color: pick(colour, groups[0]), cmin: Math.min(...colour.values), cmax: Math.max(...colour.values) });
       data[0].marker.colorbar.title.text = colour.label;
@@ -102,6 +114,12 @@ async function main() {
     return Plotly.react(plots.front, data, { ...layout, datarevision: Math.random() }, OPTIONS);
   }
 
+  function showSupplies() {
+    const first = byId("first-use").selectedIndex;
+    const charts = run.supplies[traced];
+    return showSeries(byId("supplies"), [...charts.slice(first), ...charts.slice(0, first)].slice(0, USES_SHOWN));
+  }
+
   async function select(solution) {
     selected = solution;
     const row = rowOf.get(solution);
@@ -110,18 +128,24 @@ async function main() {
     if (run.solutions.length > 1) {
       byId("selected").textContent = `Solution ${solution}${run.feasible[row] ? "" : " (infeasible)"}`;
       byId("traced").textContent = `Solution ${nearest} through time`;
+      if (byId("tested")) byId("tested").textContent = `Solution ${nearest}`;
       byId("nearest").textContent = nearest === solution ? "" :
         `This is the nearest solution whose series are in the report. For solution ${solution} itself, run: forebay simulate STUDY --solutions RUN --solution ${solution}`;
     }
     if (plots.front) await drawFront();
-    if (nearest !== traced) await showSeries(run.details[(traced = nearest)]);
+    if (nearest === traced) return;
+    traced = nearest;
+    await Promise.all([showSeries(byId("series"), run.details[traced]), showSupplies(), traced in run.futures && showFutures(run.futures[traced])]);
   }
 
   if (plots.front) {
     plots.front.on("plotly_click", ({ points: [point] }) => point.customdata === undefined || select(point.customdata));
     plots.parallel.on("plotly_restyle", drawFront);
-    for (const menu of document.querySelectorAll("select")) menu.addEventListener("change", drawFront);
+    for (const menu of document.querySelectorAll("#across, #up, #colour")) menu.addEventListener("change", drawFront);
   }
+  for (const name of run.uses) byId("first-use").add(new Option(name));
+  byId("first-use").addEventListener("change", showSupplies);
+  byId("first-use").closest("p").hidden = run.uses.length <= USES_SHOWN;
   await select(run.chosen);
   document.body.dataset.ready = "yes";
 }

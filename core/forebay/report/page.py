@@ -12,10 +12,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from forebay.report import words
+from forebay.report import baseline, words
 from forebay.report.detail import Detail
+from forebay.report.futures import Futures, has_futures, likeness
 from forebay.report.overview import goal_label, goals, overview, shown_solutions
 from forebay.report.style import label, unit_text
+from forebay.runs.display import Display, displayed
+from forebay.runs.info import FigureInfo
 from forebay.runs.record import Record
 
 _HERE = Path(__file__).parent
@@ -24,7 +27,10 @@ _HERE = Path(__file__).parent
 def plotly_charts(run: Record, solution: int | None) -> dict[str, Any]:
     import plotly.graph_objects as go
 
-    charts = overview(run) | Detail(run, run.info.chosen if solution is None else solution).charts()
+    run, solution = displayed(run), run.info.chosen if solution is None else solution
+    detail = Detail(run, solution)
+    charts = overview(run) | {f"{use} supply": chart for use, chart in detail.supplies().items()} | detail.charts()
+    charts |= Futures(run, solution).charts() if has_futures(run) else {}
     return {name: go.Figure(chart) for name, chart in charts.items()}
 
 
@@ -53,16 +59,29 @@ def _content(run: Record) -> dict[str, Any]:
             values = np.empty((len(table), 0))
         else:
             values = table[[f"{name}[{i}]" for i in range(1, 13)] if variable.per else [name]].to_numpy()
-        rounded = [[float(f"{number:.6g}") for number in row] for row in values]
-        variables.append({**variable.model_dump(), "unit": unit_text(variable.unit), "values": rounded})
+        rounded = [[float(f"{number:.6g}") for number in row] for row in values.tolist()]
+        own = baseline.setting(run, variable) if run.info.baseline else None
+        variables.append(
+            {**variable.model_dump(), "unit": unit_text(variable.unit), "values": rounded, "baseline": own}
+        )
     figures = [
         {**item.model_dump(), "unit": unit_text(item.unit), "values": table[item.name].tolist()}
         | {"axis": goal_label(item), "label": label(item.name, item.unit)}
+        | _against_baseline(run, item, table[item.name].tolist())
         for item in run.info.figures
     ]
+    details = {n: Detail(run, n) for n in run.info.representatives}
+    futures = {n: Futures(run, n) for n in run.info.representatives if has_futures(run)}
+    supplies = {n: detail.supplies() for n, detail in details.items()}
     return {
         "overview": overview(run),
-        "details": {n: list(Detail(run, n).charts().values()) for n in run.info.representatives},
+        "details": {n: list(detail.charts().values()) for n, detail in details.items()},
+        "uses": list(supplies[run.info.chosen]),
+        "supplies": {n: list(charts.values()) for n, charts in supplies.items()},
+        "futures": {
+            n: {"charts": list(each.charts().values()), "limits": each.limits(), "spreads": each.spreads()}
+            for n, each in futures.items()
+        },
         "solutions": table.index.tolist(),
         "feasible": table["feasible"].tolist(),
         "chosen": run.info.chosen,
@@ -72,7 +91,15 @@ def _content(run: Record) -> dict[str, Any]:
     }
 
 
+def _against_baseline(run: Record, item: FigureInfo, values: list[float]) -> dict[str, Any]:
+    if run.info.baseline is None:
+        return {"baseline": None}
+    before = run.info.baseline.figures[item.name]
+    return {"baseline": before, "changes": [baseline.change(item, value, before) for value in values]}
+
+
 def render(run: Record) -> str:
+    run = displayed(run)
     content = _content(run)
     packed = gzip.compress(json.dumps(content, default=_packed).encode(), compresslevel=4, mtime=0)
     plotly = importlib.util.find_spec("plotly")  # importing it would take longer than the rest of the page
@@ -84,6 +111,11 @@ def render(run: Record) -> str:
         run=run,
         info=run.info,
         words=words,
+        display=Display(run.info.units),
+        unit_text=unit_text,
+        baseline=baseline.meaning(run),
+        likeness=likeness(run),
+        futures=bool(content["futures"]),
         drawn=list(content["overview"]),
         goals=content["goals"],
         content=base64.b64encode(packed).decode(),

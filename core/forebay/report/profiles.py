@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from forebay import units
-from forebay.report.style import INK, SCALE, Chart, axis, chart, label, text, unit_text
+from forebay.report.style import DASHES, INK, SCALE, Chart, axis, chart, label, text, unit_text
+from forebay.runs.display import Display
 from forebay.runs.info import ProfileInfo
 from forebay.runs.record import ProfileTrace
 
@@ -15,11 +16,12 @@ MOST_COLUMNS = 500
 ROWS = 60
 MOST_MARKS = 1500
 _WARMTH = [[0, "#3b6fb6"], [0.25, "#8fc3dd"], [0.5, "#f5f0c0"], [0.75, "#f3a35c"], [1, "#c0392b"]]
-_DASHES = ("dash", "dot", "dashdot", "longdash")
 
 
-def heat_map(about: ProfileInfo, profile: ProfileTrace, row: int, edges: np.ndarray) -> Chart:
+def heat_map(about: ProfileInfo, profile: ProfileTrace, row: int, edges: np.ndarray, display: Display) -> Chart:
     """The chart for the representative solution in `row`. `edges` are those of the run's steps."""
+    about, profile = _converted(about, profile, display)
+    length = text(display.unit("m"))
     kept = np.arange(len(profile.steps))[:: -(-len(profile.steps) // MOST_COLUMNS)]
     ends = edges[1:].astype("M8[ms]").astype(float)
     times, levels = ends[profile.steps[kept]], profile.levels[row][:, kept]
@@ -34,23 +36,34 @@ def heat_map(about: ProfileInfo, profile: ProfileTrace, row: int, edges: np.ndar
     unit = text(unit_text(about.unit))
     traces: list[dict[str, Any]] = [
         {"type": "heatmap", "x": times, "y": heights, "z": grid, "coloraxis": "coloraxis", "hoverongaps": False}
-        | {"hovertemplate": f"%{{x}}<br>%{{y:.1f}} m: %{{z:.3g}} {unit}<extra></extra>"},
+        | {"hovertemplate": f"%{{x}}<br>%{{y:.1f}} {length}: %{{z:.3g}} {unit}<extra></extra>"},
         _line("surface", times, surface) | {"showlegend": False},
     ]
     outlets = list(dict.fromkeys(about.outlets))
     for i, (outlet, level) in enumerate(zip(about.outlets, levels[1:])):
         look = {"legendgroup": text(outlet), "showlegend": about.outlets.index(outlet) == i}
-        traces.append(_line(outlet, times, level, dash=_DASHES[outlets.index(outlet) % len(_DASHES)]) | look)
+        traces.append(_line(outlet, times, level, dash=DASHES[outlets.index(outlet) % len(DASHES)]) | look)
     if len(profile.observed):
-        traces.append(_marks(profile, row, ends, unit))
+        traces.append(_marks(profile, row, ends, length, unit))
     node, _, quantity = about.name.partition(".")
     colours = {
         "colorscale": _WARMTH if units.convertible(about.unit, "degC") else SCALE,
         "colorbar": {"title": {"text": unit}, "thickness": 12, "outlinewidth": 0},
     }
     span = {"range": [float(times[0]), float(times[-1])]} if len(times) > 1 else {}  # markers would pad it
-    x, y = axis("", type="date", showgrid=False, **span), axis(label("elevation", "m"), showgrid=False)
+    x, y = axis("", type="date", showgrid=False, **span), axis(label("elevation", display.unit("m")), showgrid=False)
     return chart(f"{node}: {quantity} by elevation", traces, x, y, showlegend=True, coloraxis=colours)
+
+
+def _converted(about: ProfileInfo, profile: ProfileTrace, display: Display) -> tuple[ProfileInfo, ProfileTrace]:
+    def length(metres: Any) -> Any:
+        return display.show(metres, "m")[0]
+
+    values, unit = display.show(profile.values, about.unit)
+    steps, depths, seen = profile.observed.T
+    observed = np.c_[steps, length(depths), display.show(seen, about.unit)[0]]
+    about = about.model_copy(update={"unit": unit, "bed": about.bed and length(about.bed)})
+    return about, ProfileTrace(profile.steps, values, length(profile.depths), length(profile.levels), observed)
 
 
 def _line(name: str, times: np.ndarray, levels: np.ndarray, **line: Any) -> dict[str, Any]:
@@ -59,7 +72,7 @@ def _line(name: str, times: np.ndarray, levels: np.ndarray, **line: Any) -> dict
     return {"type": "scatter", "mode": "lines", "name": text(name), "x": times[kept], "y": levels[kept], "line": look}
 
 
-def _marks(profile: ProfileTrace, row: int, ends: np.ndarray, unit: str) -> dict[str, Any]:
+def _marks(profile: ProfileTrace, row: int, ends: np.ndarray, length: str, unit: str) -> dict[str, Any]:
     """Observations on the map's own colours, so that a misfit stands out. Of too many, whole casts are left out."""
     observed = profile.observed
     cast = np.unique(observed[:, 0], return_inverse=True)[1]
@@ -74,5 +87,5 @@ def _marks(profile: ProfileTrace, row: int, ends: np.ndarray, unit: str) -> dict
         "y": (np.interp(steps, profile.steps, profile.levels[row, 0]) - depths).astype(np.float32),
         "marker": {"color": values.astype(np.float32), "coloraxis": "coloraxis", "size": 5}
         | {"line": {"color": INK, "width": 0.4}},
-        "hovertemplate": f"%{{x}}<br>%{{y:.1f}} m: %{{marker.color:.3g}} {unit}<extra>observed</extra>",
+        "hovertemplate": f"%{{x}}<br>%{{y:.1f}} {length}: %{{marker.color:.3g}} {unit}<extra>observed</extra>",
     }

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from forebay.runs.info import LimitInfo, VariableInfo
+from forebay.runs.display import AS_COMPUTED, Display
+from forebay.runs.info import LimitInfo, UseInfo, VariableInfo
 from forebay.runs.record import Record
 from forebay.search.loop import FINISHED
 
@@ -65,6 +66,56 @@ def constraint(limit: LimitInfo) -> str:
         return f"{limit.name} holds: {value}, and must be {bound}."
     when = f", {limit.when}" if limit.when else ""
     return f"{limit.name} fails by {amount(-limit.margin, limit.unit)}: {value}, but must be {bound}{when}."
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """Only all is 100%, and only none is 0%."""
+    least = 0.1**decimals / 100
+    if 0 < share < least:
+        return f"<{least:.{decimals}%}"
+    if 1 - least < share < 1:
+        return f">{1 - least:.{decimals}%}"
+    return f"{share:.{0 if share in (0, 1) else decimals}%}"
+
+
+def supplied(run: Record) -> list[UseInfo]:
+    """The demands and least flows, from the one that lacked most of its volume."""
+    uses = [use for use in run.info.uses if use.volume_reliability is not None]
+    return sorted(uses, key=lambda use: (use.volume_reliability, use.reliability))
+
+
+def flood_limits(run: Record) -> list[UseInfo]:
+    """From the one that was passed for longest."""
+    return sorted((use for use in run.info.uses if use.volume_reliability is None), key=lambda use: use.reliability)
+
+
+def whose_uses(run: Record) -> str:
+    info = run.info
+    solution = f" in solution {info.chosen}" if info.chosen_as else ""
+    return solution + (f", for the first of {info.members} members" if info.members > 1 else "")
+
+
+def supply(use: UseInfo, display: Display = AS_COMPUTED) -> list[str]:
+    """The priority, the time and the volume met, the shortage (for hm3), the worst step (for m3/s), and the causes."""
+    return [
+        str(use.priority),
+        percent(use.reliability),
+        percent(use.volume_reliability or 0.0),
+        number(display.show(use.shortage / 1e6, "hm3")[0], 4),
+        f"{number(display.show(use.worst, 'm3/s')[0], 3)} on {use.worst_on}" if use.worst_on else "",
+        ", ".join(f"{cause} {percent(min(round(share, 9), 1), 0)}" for cause, share in use.causes.items()),
+    ]
+
+
+def flooding(use: UseInfo, display: Display = AS_COMPUTED) -> str:
+    subject = f"The flood limit at {use.name} (priority {use.priority})"
+    if not use.failed_steps:
+        return f"{subject} is never passed."
+    return (
+        f"{subject} is passed in {use.failed_steps:,} step{'s' * (use.failed_steps > 1)}, "
+        f"{percent(1 - use.reliability)} of the time, by {amount(*display.show(use.shortage / 1e6, 'hm3'), 4)} in all "
+        f"and by up to {amount(*display.show(use.worst, 'm3/s'), 3)}, on {use.worst_on}."
+    )
 
 
 def insensitivity(run: Record) -> list[str]:
