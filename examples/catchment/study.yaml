@@ -45,7 +45,7 @@ objectives:
   kge: {type: kge, of: basin.runoff, reference: gauge.OBS_RUN, warm_up: 365 days}
   bias: {type: bias, of: basin.runoff, reference: gauge.OBS_RUN, warm_up: 365 days, unit: "%"}
 
-optimizer: {type: pymoo, algorithm: de, variant: rand-to-best/1/bin, differential_weight: 0.6, population: 64, evaluations: 8000}
+optimizer: {type: pymoo, algorithm: auto, population: 64, evaluations: 8000}
 
 scenarios:
   recorded:                     # a year of warm-up and 14 of calibration

@@ -76,7 +76,7 @@ constraints:
     of: lake.storage
     at_least: 800 hm3
 
-optimizer: {type: pymoo, algorithm: nsga2, population: 64, evaluations: 3200}
+optimizer: {type: pymoo, algorithm: auto, population: 64, evaluations: 3200}
 
 scenarios:
   reference:                    # the rule of the exported run, in the thesis's form
@@ -110,4 +110,4 @@ scenarios:
       energy: null
       chlorophyll: null
       fit: {type: nse, of: lake.chlorophyll, reference: delft3d.Chlfa@Guija, warm_up: 60 days, goal: maximize}
-    optimizer: {algorithm: de, evaluations: 1280}
+    optimizer: {evaluations: 1280}

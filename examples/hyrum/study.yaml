@@ -42,7 +42,7 @@ objectives:
   shortage_depth: {type: vulnerability, of: hyrum.supply.flow, target: *demand, unit: cfs, goal: minimize}
   months_supplied: {type: reliability, of: hyrum.supply.flow, target: *demand, unit: "%"}
 
-optimizer: {type: pymoo, algorithm: nsga2, population: 64, evaluations: 3200}
+optimizer: {type: pymoo, algorithm: auto, population: 64, evaluations: 3200}
 
 scenarios:
   recorded:                     # replays WEAP's own run

@@ -240,7 +240,7 @@ objectives:
     reference: [guadalupe, grande, porce2_local, porce3_local]
     goal: minimize
 
-optimizer: {type: pymoo, algorithm: nsga2, population: 100, evaluations: 20000}
+optimizer: {type: pymoo, algorithm: auto, population: 100, evaluations: 20000}
 
 scenarios:
   recorded:                     # the paper's training period; README.md says where the files are
@@ -265,7 +265,7 @@ scenarios:
       average_energy: {benchmark: 1017 MW}
   paper_search:                 # the size of the paper's own search
     based_on: recorded
-    optimizer: {population: 2500, evaluations: 307500, keep: 2500}
+    optimizer: {algorithm: nsga2, population: 2500, evaluations: 307500, keep: 2500}
   black_box:                    # a radial-basis-function policy in place of the readable rules
     variables:
       weight_filling: null

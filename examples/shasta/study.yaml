@@ -94,7 +94,7 @@ constraints:
     months: [6, 7, 8]
     at_most: 10 degC*day
 
-optimizer: {type: pymoo, algorithm: nsga2, population: 64, evaluations: 3840}
+optimizer: {type: pymoo, algorithm: auto, population: 64, evaluations: 3840}
 
 with_data: recorded
 scenarios:

@@ -29,7 +29,7 @@ objectives:
 constraints:
   low_flow: {type: minimum, of: town.flow, at_least: 3 m3/s}
 
-optimizer: {type: pymoo, algorithm: nsga2, population: 100, evaluations: 5000}
+optimizer: {type: pymoo, algorithm: auto, population: 100, evaluations: 5000}
 
 scenarios:
   later: {time: {start: 2016-01-01, end: 2020-12-31}}

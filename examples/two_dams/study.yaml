@@ -43,7 +43,7 @@ objectives:
 constraints:
   lake: {type: minimum, of: upper.level, at_least: 750 m}
 
-optimizer: {type: pymoo, algorithm: nsga2, population: 100, evaluations: 20000}
+optimizer: {type: pymoo, algorithm: auto, population: 100, evaluations: 20000}
 
 scenarios:
   later: {time: {start: 2012-01-01, end: 2015-12-31}}

@@ -13,6 +13,7 @@ from kit import EXAMPLES
 # These two need something installed, and have tests of their own.
 NAMES = sorted({path.parent.name for path in EXAMPLES.glob("*/study.yaml")} - {"plugin", "dhuenn"})
 FOLDERS = {"nechi": "nechi", "hyrum": "weap", "punchina": "xm", "catchment": "catchment", "shasta": "heat/shasta"}
+FOLDERS |= {"folsom": "folsom"}
 
 
 def content(name):
@@ -35,7 +36,8 @@ def test_each_example_is_copied_and_runs_with_no_download(cli, name):
 def test_each_scenario_is_a_sound_study(request, name, scenario):
     recorded = scenario.startswith(("recorded", "xm", "paper"))
     data = request.getfixturevalue("data") / FOLDERS[name] if recorded else None
-    study = fb.Study(EXAMPLES / name, scenario=scenario, data=data)
+    fewer = {"ensemble.members": 1} if scenario == "stress" else {}
+    study = fb.Study(EXAMPLES / name, scenario=scenario, data=data, overrides=fewer)
     assert not (recorded and any(kind == "synthetic" for kind, _ in study.notes))
     assert np.isfinite(list(fb.simulate(study).objectives.values())).all()
     assert f"`{scenario}`" in (EXAMPLES / name / "README.md").read_text(encoding="utf-8")
