@@ -1,5 +1,8 @@
 """The engine beside hand-written Numba and Pywr. Each baseline is first shown to give the same answer."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -28,9 +31,8 @@ def five_dams() -> None:
     )
 
 
-def nechi() -> None:
-    recorded = (DATA / "nechi").is_dir()
-    study = fb.Study(EXAMPLES / "nechi", **({"scenario": "recorded", "data": DATA / "nechi"} if recorded else {}))
+def nechi_loop(study: fb.Study) -> Callable[[np.ndarray], list[list[float]]]:
+    """The hand-written loop, on the study's own inflows."""
     flows = fb.simulate(study).series.to_dataframe().filter(like=".flow").rename(columns=lambda name: name[:-5])
     own = flows[["tenche", "guadalupe", "grande", "porce2_local", "porce3_local"]]
     inflows = np.ascontiguousarray(np.c_[own, flows["desviaciones"] + flows["concepcion"]])
@@ -38,11 +40,15 @@ def nechi() -> None:
     enso = np.clip((2.3 - checked(study).task.model.data["oni"].aligned("ANOM", "").values) / 3.7, 0, 1)
     noise = stream_of_chance(checked(study).task.model.seed, 0, "market").standard_normal(len(flows))
     objectives = nechi_by_hand.Objectives(flows.index.to_numpy(), inflows[:, 1:5].sum(axis=1))
-    months, candidates = flows.index.month.to_numpy() - 1, random_candidates(study, 1024)
+    months = flows.index.month.to_numpy() - 1
+    return lambda rows: [objectives(*nechi_by_hand.simulate(x, inflows, recent, months, enso, noise)) for x in rows]
 
-    def by_hand() -> list[list[float]]:
-        return [objectives(*nechi_by_hand.simulate(x, inflows, recent, months, enso, noise)) for x in candidates]
 
+def nechi() -> None:
+    recorded = (DATA / "nechi").is_dir()
+    study = fb.Study(EXAMPLES / "nechi", **({"scenario": "recorded", "data": DATA / "nechi"} if recorded else {}))
+    candidates = random_candidates(study, 1024)
+    by_hand = functools.partial(nechi_loop(study), candidates)
     one, two = scoring(study), scoring(study, 2)
     agreement = np.abs(one(candidates) - by_hand()) <= 1e-6 * np.abs(one(candidates))
     assert agreement.mean() > 0.99  # rounding can tip a threshold on some day

@@ -1,9 +1,10 @@
-"""The figures that the docs give for Punchiná, Otra and Güija. Punchiná needs FOREBAY_TEST_DATA.
+"""The figures that the docs give for Punchiná, Otra, Güija and Folsom. The first and last need FOREBAY_TEST_DATA.
 
-Usage: python benchmarks/examples.py [punchina] [otra] [guija]
+Usage: python benchmarks/examples.py [punchina] [otra] [guija] [folsom]
 """
 
 import sys
+import time
 from typing import Any
 
 import forebay as fb
@@ -89,8 +90,25 @@ def guija() -> None:
         print(ranked.iloc[sorted({0, len(ranked) - 1})].to_string())
 
 
+def folsom() -> None:
+    def study(scenario: str | None = None) -> fb.Study:
+        return fb.Study(EXAMPLES / "folsom", scenario=scenario, data=DATA / "folsom")
+
+    print("Folsom, today's rule:", fb.simulate(study()).objectives)
+    runs = {}
+    for scenario in (None, "flood", "foresight_total", "foresight"):
+        start = time.process_time()
+        runs[scenario] = run = fb.optimize(study(scenario))
+        print(f"Folsom, {scenario or 'hedging'}, in {time.process_time() - start:.0f} s of processor: {run.objectives}")
+    print(runs["flood"].solutions.sort_values("peak")[["peak", "shortage", "winter"]].to_string())
+    for label, solutions in (("today's rule", None), ("hedging", runs[None])):
+        members = fb.simulate(study("stress"), solutions).members
+        shares = members.groupby(["data.made.mean", "network.demand.capacity.product.0"])["feasible"].mean()
+        print(f"Folsom, {label}: both limits hold in {members['feasible'].mean():.0%} of futures", shares.unstack())
+
+
 if __name__ == "__main__":
     introduce()
-    for example in (punchina, otra, guija):
+    for example in (punchina, otra, guija, folsom):
         if example.__name__ in sys.argv[1:] or not sys.argv[1:]:
             example()

@@ -1,4 +1,7 @@
-"""The tables of docs/optimizers.md. Set FOREBAY_TEST_DATA. An argument sets the number of seeds."""
+"""The tables of docs/optimizers.md. Set FOREBAY_TEST_DATA.
+
+A number among the arguments sets how many seeds to run, and `schedules`, `fronts` or `auto` picks a table.
+"""
 
 import itertools
 import sys
@@ -11,10 +14,25 @@ import numpy as np
 import forebay as fb
 from timing import DATA, EXAMPLES, introduce
 
-SEEDS = range(1, 1 + int(sys.argv[1] if len(sys.argv) > 1 else 3))
+SEEDS = range(1, 1 + int(next(filter(str.isdigit, sys.argv[1:]), 3)))
 OBJECTIVES = ["firm_energy", "average_energy", "flood_hazard", "flow_alteration"]
 SEVERAL = ["pymoo nsga2", "pymoo nsga3", "pymoo rvea", "pymoo portfolio", "platypus nsga2", "platypus gde3"]
 ONE = ["linear", "pymoo ga", "pymoo de", "pymoo pso", "pymoo portfolio"]
+# The example, its scenarios, its folder of data, the population and the budget.
+STUDIES = {
+    "catchment": ("catchment", ["recorded"], "catchment", 64, 4000),
+    "folsom": ("folsom", ["recorded"], "folsom", 64, 2560),
+    "four_reservoirs": ("four_reservoirs", [], None, 100, 20_000),
+    "punchina": ("punchina", ["recorded_revenue"], "xm", 100, 10_000),
+    "two_dams": ("two_dams", [], None, 100, 20_000),
+    "hyrum": ("hyrum", [], None, 64, 3200),
+    "guija": ("guija", [], None, 64, 1280),
+    "folsom, flood": ("folsom", ["recorded", "flood"], "folsom", 64, 2560),
+    "tutorial": ("tutorial", [], None, 100, 5000),
+    "basin": ("basin", [], None, 64, 1280),
+    "punchina, three_objectives": ("punchina", ["three_objectives"], None, 100, 5000),
+    "nechi": ("nechi", ["recorded"], "nechi", 100, 20_000),
+}
 
 
 def nechi(*scenarios: str, **options: object) -> fb.Study:
@@ -84,7 +102,39 @@ def schedules() -> None:
             print(f"| {name} | {optimizer} | {result} | {len(shares)} of {len(runs)} | {taken:.1f} |", flush=True)
 
 
+def front_of(name: str, algorithm: str, seed: int) -> np.ndarray:
+    """The feasible solutions' objectives, all to be minimized."""
+    example, scenarios, folder, population, evaluations = STUDIES[name]
+    options = {"scenario": scenarios, "data": folder and DATA / folder, "seed": seed}
+    search = {"type": "pymoo", "population": population, "evaluations": evaluations, "algorithm": algorithm}
+    study = fb.Study(EXAMPLES / example, overrides={"optimizer": search}, **options)
+    content, solutions = study.to_dict(), fb.optimize(study, workers=1).solutions
+    figures = content["objectives"] | content.get("constraints", {})
+    signs = {key: -1 if figure["goal"] == "maximize" else 1 for key, figure in figures.items() if figure.get("goal")}
+    return solutions.loc[solutions["feasible"], [*signs]].to_numpy() * [*signs.values()]
+
+
+def merits(found: list[np.ndarray]) -> list[float]:
+    """Each front's hypervolume as a share of that of all together, or with one objective, its score."""
+    best = np.vstack(found)
+    if best.shape[1] == 1:
+        return [abs(front.min()) for front in found]
+    best = moocore.filter_dominated(best)
+    scaled = [(front - best.min(axis=0)) / np.ptp(best, axis=0) for front in (best, *found)]
+    whole, *volumes = (moocore.hypervolume(front, ref=[1.1] * best.shape[1]) for front in scaled)
+    return [volume / whole for volume in volumes]
+
+
+def auto() -> None:
+    for name, (*_, evaluations) in STUDIES.items():
+        scores = merits([front_of(name, algorithm, seed) for algorithm in ("nsga2", "auto") for seed in SEEDS])
+        scores = np.reshape(scores, (2, -1)) / (1e9 if name == "punchina" else 1)
+        digits = 3 if scores.max() < 10 else 0
+        print(f"| {name} | {evaluations:,} | {' | '.join(spread([*row], digits) for row in scores)} |", flush=True)
+
+
 if __name__ == "__main__":
     introduce()
-    schedules()
-    fronts()
+    tables = (auto, schedules, fronts)
+    for table in [table for table in tables if table.__name__ in sys.argv] or tables:
+        table()
