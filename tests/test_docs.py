@@ -1,11 +1,6 @@
-"""The manual's `console` and `python` blocks are run in order, and a block that names a file is written to it."""
+"""The manual is run as written. Each guide has a test of its own, which also checks what it claims."""
 
-import os
 import re
-import shlex
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -14,43 +9,16 @@ from forebay.components.fields import COMBINATIONS
 from forebay.registry import Registry
 from forebay.study.reference import reference_page
 from kit import EXAMPLES, ROOT
+from manual import GUIDES, blocks, follow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()], ids=lambda page: page.stem
 )
-def test_a_page_works_as_written(page, cli, tmp_path):
-    environment = None  # once a page installs something, it goes on in new processes
-
-    def python(*arguments):
-        done = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-
-    for language, text in blocks(page):
-        if named := re.match(r"# (\S+\.\w+)\n", text):
-            if (path := Path(named[1])).exists():
-                assert path.read_text(encoding="utf-8") == text[named.end() :]
-            path.parent.mkdir(exist_ok=True)
-            path.write_text(text, encoding="utf-8")
-        elif language == "python":
-            python("-c", text)
-        elif language == "console":
-            for program, *arguments in map(shlex.split, text.splitlines()):
-                if program == "cd":
-                    os.chdir(*arguments)
-                elif program == "pip":
-                    python("-m", "pip", "install", "--no-index", "--no-build-isolation", "--target", "site", ".")
-                    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-                elif program == "forebay" and environment is None:
-                    assert (result := cli(*arguments)).status == 0, result.err
-                else:
-                    python("-m", program, *arguments)
+def test_a_page_works_as_written(page, cli):
+    follow(page, cli)
 
 
 def test_the_reference_is_current():
@@ -58,7 +26,11 @@ def test_the_reference_is_current():
     assert (ROOT / "docs" / "components.md").read_text(encoding="utf-8") == reference_page(Registry())
 
 
-@pytest.mark.parametrize("page", [*PAGES, *EXAMPLES.glob("*/README.md")], ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, *sorted(GUIDES.glob("*.md")), *sorted(EXAMPLES.glob("*/README.md"))],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
@@ -79,7 +51,7 @@ VALUES = {
     "60 m3/s": 60, "2100 cfs": 2100, "15 %": 15, "0.9": 0.9, "buffer_top": 30, "gauges.Alto": 10, "lower.level": 750,
     "upper.turbines.flow": 0, "[gauges.Alto, gauges.Bajo]": 14, "{product: [0.3, gauges.Alto]}": 3, "{monthly:": 5,
     "{daily:": 7, "{steps:": 7, "{instants:": 7, "{dates:": 5 + 3 * 0.5 / 2922, "{type: lookup": 60 * 10 / 35,
-    "{hourly:": 7, "{type: previous": 20,
+    "{hourly:": 7, "{type: previous": 20, "{yearly:": 400, "{type: held": 10,
     "MonthlyValues": 5, "{product: [5 mm/day, 4 km2]}": 20000 / 86400, "[weather.air, 2 degC]": 53.6,
 }  # fmt: skip
 
