@@ -6,7 +6,7 @@ import numpy as np
 
 from forebay.engine.driver import HELD
 from forebay.engine.graph import LANES
-from forebay.engine.native import call_kernel, copy_row, fill_row, store_columns
+from forebay.engine.native import call_kernel, copy_half, fill_half, store_columns
 
 
 def drive(
@@ -19,9 +19,11 @@ def drive(
     Without room for `failures`, it gives up at the first, and returns False.
     """
     steps, lanes = len(forcing), series.shape[1]
+    halves = 1 if lanes <= LANES // 2 else 2  # of each row, that are in use
     for step in range(-1, steps):
-        for j in range(len(forced) if step >= 0 else 0):
-            fill_row(signals, forced[j], forcing[step, j])
+        for half in range(halves if step >= 0 else 0):
+            for j in range(len(forced)):
+                fill_half(signals, 2 * forced[j] + half, forcing[step, j])
         for k in range(setup[0] if step >= 0 else 0, len(calls) if step >= 0 else setup[0]):
             if call_kernel(calls[k, 0], signals, operands, calls[k, 1], tables):
                 if len(failures) == 0:
@@ -36,10 +38,11 @@ def drive(
         if step < 0:
             continue
         last = step % HELD
-        for j in range(len(recorded)):
-            copy_row(signals, recorded[j], held, j * HELD + last)
-        for j in range(len(carried)):
-            copy_row(signals, carried[j, 0], signals, carried[j, 1])
+        for half in range(halves):
+            for j in range(len(recorded)):
+                copy_half(signals, 2 * recorded[j] + half, held, 2 * (j * HELD + last) + half)
+            for j in range(len(carried)):
+                copy_half(signals, 2 * carried[j, 0] + half, signals, 2 * carried[j, 1] + half)
         for j in range(len(recorded) if last == HELD - 1 or step == steps - 1 else 0):
             whole = lanes - lanes % HELD if last == HELD - 1 else 0
             for lane in range(0, whole, HELD):

@@ -1,7 +1,8 @@
 """Fuse a program's neighbouring scalar steps into one loop, with its constants written in.
 
 That takes a compilation for each program, which only one that runs for long repays. The arithmetic is the same, and
-so is every result. Fused code says only that a lane failed, so that block is run again without it.
+so is every result. Fused code only raises an alarm, by a NaN in a row after the layout's own, in a lane where the sum
+of its results is not a number. That block is then run again without it.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ import numpy as np
 from forebay.engine.cache import Code, compiled, is_kept, key_of
 from forebay.engine.graph import LANES
 from forebay.engine.layout import Instruction, Layout
-from forebay.engine.loops import EACH_LANE
+from forebay.engine.loops import ALIGNED
 
 MOST_STEPS = 12  # in one loop; more would not fit the registers
 WIDTH = 8  # lanes at a time
@@ -28,19 +29,29 @@ MOST_INSTRUCTIONS = 1500  # past this the code would not stay in the processor's
 PATIENCE = 0.003  # seconds of running for each instruction, which is about what fusing it takes
 
 _GROUP = """
-define i64 @group{n}(double* noalias %signals, i64* %count, double* %tables) {{
+define i64 @group{n}(double* noalias align 64 dereferenceable({size}) %signals, i64* %count, double* %tables)
+{ALIGNED} {{
+start:
+  {locals}
   %used = load i64, i64* %count
-  %failed = call i1 @loop{n}(double* %signals, i64 %used)
-  %result = zext i1 %failed to i64
-  ret i64 %result
-}}
-
-define i1 @loop{n}(double* %signals, i64 %used) {{
-whole_vectors:
   %past = add i64 %used, {spare}
-  %lanes = and i64 %past, -{width}
-  br label %start
-{body}
+  %whole = and i64 %past, -{width}
+  %lanes = call i64 @llvm.umin.i64(i64 %whole, i64 {LANES})
+  br label %each
+each:
+  %lane = phi i64 [0, %start], [%next, %each]
+  %row = getelementptr inbounds double, double* %signals, i64 %lane
+  {work}
+  %square = fmul double {total}, {total}
+  %alarm = getelementptr inbounds double, double* %row, i64 {alarms}
+  %before = load double, double* %alarm
+  %after = fadd double %before, %square
+  store double %after, double* %alarm
+  %next = add nuw nsw i64 %lane, 1
+  %more = icmp ult i64 %next, %lanes
+  br i1 %more, label %each, label %done, !llvm.loop !{n}
+done:
+  ret i64 0
 }}
 !{n} = distinct !{{!{n}, !{{!"llvm.loop.unroll.disable"}}, !{{!"llvm.loop.vectorize.width", i32 {width}}}}}
 """
@@ -49,15 +60,18 @@ whole_vectors:
 class _Call(NamedTuple):
     key: str  # of the kernel
     operands: tuple[int, ...]
-    known: tuple[bytes | None, ...]  # for each operand, its numbers if they never change
+    known: tuple[bytes | None, ...]  # for each argument, its numbers if they never change
+    kept: tuple[bool, ...]  # for each output, whether anything outside the group reads it
 
 
 class Fusion:
     """What equal programs share, as the members of an ensemble do."""
 
-    def __init__(self, groups: tuple[range, ...], calls: tuple[_Call, ...], lanes: tuple[bytes, ...]) -> None:
-        self.groups, self._calls, self._lanes = groups, calls, lanes
-        self._identity = repr((groups, calls))
+    def __init__(
+        self, groups: tuple[range, ...], calls: tuple[_Call, ...], lanes: tuple[bytes, ...], height: int
+    ) -> None:
+        self.groups, self._calls, self._lanes, self._height = groups, calls, lanes, height
+        self._identity = repr((groups, calls, height))
         self._patience = 0.0 if is_kept(key_of(self._identity)) else PATIENCE * len(calls)
         self._runs = self._failures = 0
         self._addresses: list[int] = []
@@ -82,8 +96,9 @@ class Fusion:
         from forebay.engine import machine
 
         calls, kind = iter(self._calls), "i64 (double*, i64*, double*)*"
-        source = list({f"declare i1 @lane_{call.key}({'double*, ' * len(call.known)}i64*)" for call in self._calls})
-        source += [_group(n, [next(calls) for _ in group]) for n, group in enumerate(self.groups)]
+        source = ["declare i64 @llvm.umin.i64(i64, i64)"]
+        source += {f"declare i1 @lane_{c.key}({'double*, ' * len(c.known + c.kept)}i64*)" for c in self._calls}
+        source += [_group(n, [next(calls) for _ in group], self._height) for n, group in enumerate(self.groups)]
         table = ", ".join(f"{kind} @group{n}" for n in range(len(self.groups)))
         source.append(f"@entry_{key} = constant [{len(self.groups)} x {kind}] [{table}]")
         module = machine.optimize(machine.linked(["\n".join(source), *self._lanes]), f"entry_{key}")
@@ -104,24 +119,41 @@ def fusion_of(layout: Layout, tables: np.ndarray, code: Mapping[Any, Any]) -> Fu
             parts = np.array_split(places, math.ceil(len(places) / MOST_STEPS))
             groups += [range(part[0], part[-1] + 1) for part in parts]
 
-    def call(step: Instruction) -> _Call:
-        kinds = step.kernel.arguments + step.kernel.outputs
-        operands = layout.operands[step.operands : step.operands + 3 * len(kinds)]
+    def call(step: Instruction, kept: tuple[bool, ...]) -> _Call:
+        operands = layout.operands_of(step)
         known: list[bytes | None] = []
-        for kind, offset, rows, columns in zip(kinds, operands[::3], operands[1::3], operands[2::3]):
+        for kind, offset, rows, columns in zip(step.kernel.arguments, operands[::3], operands[1::3], operands[2::3]):
             if kind.isdigit():
                 known.append(tables[offset : offset + (rows if kind == "1" else rows * columns)].tobytes())
             else:
                 value = layout.constants.get(offset // LANES)
                 known.append(None if value is None else np.float64(value).tobytes())
-        return _Call(code[step.kernel].key, tuple(operands), tuple(known))
+        return _Call(code[step.kernel].key, tuple(operands), tuple(known), kept)
 
-    fused = [steps[i] for group in groups for i in group]
-    lanes = dict.fromkeys(code[step.kernel].lane for step in fused)
-    return _shared(tuple(groups), tuple(map(call, fused)), tuple(lanes)) if groups else None
+    kept = _kept(layout, groups)
+    fused = [i for group in groups for i in group]
+    lanes = tuple(dict.fromkeys(code[steps[i].kernel].lane for i in fused))
+    return (
+        _shared(tuple(groups), tuple(call(steps[i], kept[i]) for i in fused), lanes, layout.height) if groups else None
+    )
 
 
-def _group(n: int, calls: list[_Call]) -> str:
+def _kept(layout: Layout, groups: list[range]) -> dict[int, tuple[bool, ...]]:
+    """For each output of each step, whether it is read beyond the step's group."""
+    wanted = {*layout.recorded, *layout.final, *(source for source, _ in layout.carried)}
+    beyond: set[int] = set()
+    ends, kept = {group[-1] for group in groups}, {}
+    for i in reversed(range(layout.setup, len(layout.instructions))):
+        beyond = set(wanted) if i in ends else beyond
+        read, written = layout.rows_of(layout.instructions[i])
+        kept[i] = tuple(row in beyond for row in written)
+        beyond.difference_update(written)
+        wanted.difference_update(written)
+        wanted.update(read)
+    return kept
+
+
+def _group(n: int, calls: list[_Call], height: int) -> str:
     constants: list[str] = []
 
     def constant(kind: str, items: list[str]) -> str:
@@ -129,18 +161,27 @@ def _group(n: int, calls: list[_Call]) -> str:
         constants.append(f"{name} = private constant {array} [{', '.join(f'{kind} {item}' for item in items)}]")
         return f"{kind}* bitcast ({array}* {name} to {kind}*)"
 
-    work = ["%row = getelementptr inbounds double, double* %signals, i64 %lane", "%nan0 = or i1 false, false"]
+    work: list[str] = []
+    variables: list[str] = []
+    places: dict[int, str] = {}  # where the latest value of each row is
+    total = "-0.0"  # one sum costs less than a test of each result. Opposite infinities give a false alarm.
     for k, call in enumerate(calls):
-        arguments = []
-        for i, numbers in enumerate(call.known):
-            if numbers is None:
-                work.append(f"%p{k}_{i} = getelementptr inbounds double, double* %row, i64 {call.operands[3 * i]}")
-                arguments.append(f"double* %p{k}_{i}")
-            else:
+        arguments, checks = [], []
+        for i, offset in enumerate(call.operands[::3]):
+            work.append(f"%p{k}_{i} = getelementptr inbounds double, double* %row, i64 {offset}")
+            if i >= len(call.known):
+                places[offset] = place = f"%p{k}_{i}" if call.kept[i - len(call.known)] else f"%local{k}_{i}"
+                variables.append(f"%local{k}_{i} = alloca double")
+                checks.append(f"%x{k}_{i} = load double, double* {place}\n%sum{k}_{i} = fadd double {total}, %x{k}_{i}")
+                total = f"%sum{k}_{i}"
+            if i < len(call.known) and (numbers := call.known[i]) is not None:
                 arguments.append(constant("double", [f"0x{bits:016X}" for bits in np.frombuffer(numbers, np.uint64)]))
+            else:
+                arguments.append(f"double* {places.get(offset, f'%p{k}_{i}')}")
         arguments.append(constant("i64", list(map(str, call.operands))))
-        work.append(f"%own{k} = call i1 @lane_{call.key}({', '.join(arguments)})")
-        work.append(f"%nan{k + 1} = or i1 %nan{k}, %own{k}")
-    work += ["%in_use = icmp slt i64 %lane, %used", f"%here = and i1 %nan{len(calls)}, %in_use"]
-    body = EACH_LANE.format(work="\n".join(work), hints=f", !llvm.loop !{n}")
-    return "\n".join([*constants, _GROUP.format(n=n, body=body, width=WIDTH, spare=WIDTH - 1)])
+        work += [f"call i1 @lane_{call.key}({', '.join(arguments)})", *checks]
+    body = _GROUP.format(
+        n=n, locals="\n".join(variables), work="\n".join(work), total=total, width=WIDTH, spare=WIDTH - 1, LANES=LANES,
+        alarms=height * LANES, size=8 * LANES * (height + 1), ALIGNED=ALIGNED,
+    )  # fmt: skip
+    return "\n".join([*constants, body])

@@ -81,6 +81,17 @@ class Layout:
         self.final = [self._row(signal) for signal in final]
         del self._rows, self._owners  # the graph is too deep to pickle
 
+    def operands_of(self, instruction: Instruction) -> list[int]:
+        kernel, start = instruction.kernel, instruction.operands
+        return self.operands[start : start + 3 * len(kernel.arguments + kernel.outputs)]
+
+    def rows_of(self, instruction: Instruction) -> tuple[list[int], list[int]]:
+        """Those that it reads, and those that it writes."""
+        kernel, operands = instruction.kernel, self.operands_of(instruction)
+        rows = [range(at // LANES, at // LANES + height) for at, height in zip(operands[::3], operands[1::3])]
+        read = [row for kind, own in zip(kernel.arguments, rows) if not kind.isdigit() for row in own]
+        return read, [row for own in rows[len(kernel.arguments) :] for row in own]
+
     def _row(self, signal: Signal) -> int:
         source, offset = locate(signal)
         return self._rows[source] + offset

@@ -5,10 +5,12 @@ from __future__ import annotations
 from forebay.engine.graph import LANES
 from forebay.engine.layout import Kernel
 
+# Otherwise vectors set aside on the stack straddle cache lines, and reading one back stalls.
+ALIGNED = 'alignstack(64) "stackrealign" "frame-pointer"="all"'
 _ENTRY = """
 declare i1 @lane_{key}({types}, i64*)
 
-define i64 @entry_{key}(double* %signals, i64* %operands, double* %tables) {{
+define i64 @entry_{key}(double* %signals, i64* %operands, double* %tables) {ALIGNED} {{
   {addresses}
   %count = getelementptr i64, i64* %operands, i64 {lanes_at}
   %lanes = load i64, i64* %count
@@ -22,7 +24,7 @@ define i1 @loop({separate}, i64* noalias %operands, i64 %lanes) {{
 {body}
 }}
 """
-EACH_LANE = """
+_EACH_LANE = """
 start:
   br label %each
 each:
@@ -32,53 +34,51 @@ each:
   %failed = or i1 %before, %here
   %next = add nuw nsw i64 %lane, 1
   %more = icmp slt i64 %next, %lanes
-  br i1 %more, label %each, label %done {hints}
+  br i1 %more, label %each, label %done
 done:
   ret i1 %failed
 """
-# For a block step's output: set so many lanes of each row to a value, or find a NaN among them.
+# For a block step's output: set the lanes of each row to a value, or find a NaN among them, 16 lanes at a time.
 _EACH_ROW = """
-define i1 @{name}{width}(double* %first, i64 %rows, double %value) alwaysinline {{
+define i1 @{name}(double* %first, i64* %height, i64 %lanes, double %value) alwaysinline {{
 start:
-  %one = insertelement <{width} x double> undef, double %value, i32 0
-  %all = shufflevector <{width} x double> %one, <{width} x double> undef, <{width} x i32> zeroinitializer
+  %rows = load i64, i64* %height
+  %one = insertelement <8 x double> undef, double %value, i32 0
+  %all = shufflevector <8 x double> %one, <8 x double> undef, <8 x i32> zeroinitializer
   br label %test
 test:
-  %row = phi i64 [0, %start], [%next, %each]
-  %before = phi i1 [false, %start], [%found, %each]
-  %more = icmp slt i64 %row, %rows
-  br i1 %more, label %each, label %done
+  %row = phi i64 [0, %start], [%next_row, %each]
+  %so_far = phi i1 [false, %start], [%found, %each]
+  %next_row = add i64 %row, 1
+  %more_rows = icmp slt i64 %row, %rows
+  br i1 %more_rows, label %each, label %done, !llvm.loop !{loop}
 each:
+  %lane = phi i64 [0, %test], [%next, %each]
+  %before = phi i1 [%so_far, %test], [%found, %each]
   %rows_of = bitcast double* %first to [{LANES} x double]*
-  %own = getelementptr [{LANES} x double], [{LANES} x double]* %rows_of, i64 %row
-  %at = bitcast [{LANES} x double]* %own to <{width} x double>*
+  %own = getelementptr [{LANES} x double], [{LANES} x double]* %rows_of, i64 %row, i64 %lane
+  %low = bitcast double* %own to <8 x double>*
+  %high = getelementptr <8 x double>, <8 x double>* %low, i64 1
   {work}
   %found = or i1 %before, %nan
-  %next = add i64 %row, 1
-  br label %test, !llvm.loop !{loop}
+  %next = add i64 %lane, 16
+  %more = icmp slt i64 %next, %lanes
+  br i1 %more, label %each, label %test, !llvm.loop !{loop}
 done:
-  ret i1 %before
+  ret i1 %so_far
 }}
 !{loop} = distinct !{{!{loop}, !{{!"llvm.loop.unroll.disable"}}}}
 """
 _IN_A_ROW = {
-    "fill": "store volatile <N x double> %all, <N x double>* %at, align 8\n%nan = or i1 false, false",
-    "scan": "%x = load <N x double>, <N x double>* %at, align 8\n%lanes = fcmp uno <N x double> %x, %x\n"
-    "%bits = bitcast <N x i1> %lanes to iN\n%nan = icmp ne iN %bits, 0",
+    "fill": """store volatile <8 x double> %all, <8 x double>* %low, align 8
+  store volatile <8 x double> %all, <8 x double>* %high, align 8
+  %nan = or i1 false, false""",
+    "scan": """%x = load <8 x double>, <8 x double>* %low, align 8
+  %y = load <8 x double>, <8 x double>* %high, align 8
+  %either = fcmp uno <8 x double> %x, %y
+  %bits = bitcast <8 x i1> %either to i8
+  %nan = icmp ne i8 %bits, 0""",
 }
-_FEW_OR_ALL = """
-define i1 @{name}(double* %first, i64* %height, i64 %lanes, double %value) alwaysinline {{
-  %rows = load i64, i64* %height
-  %few = icmp sle i64 %lanes, 8
-  br i1 %few, label %some, label %all
-some:
-  %in_some = call i1 @{name}8(double* %first, i64 %rows, double %value)
-  ret i1 %in_some
-all:
-  %in_all = call i1 @{name}{LANES}(double* %first, i64 %rows, double %value)
-  ret i1 %in_all
-}}
-"""
 
 
 def over_lanes(kernel: Kernel, key: str) -> str:
@@ -98,16 +98,13 @@ def over_lanes(kernel: Kernel, key: str) -> str:
             for i, kind in kinds.items()
         ]
         work.append(f"%here = call i1 @lane_{key}({pointers.replace('%p', '%q')}, i64* %operands)")
-        body = EACH_LANE.format(work="\n".join(work), hints="")
+        body = _EACH_LANE.format(work="\n".join(work))
     source = _ENTRY.format(
         key=key, types=", ".join(["double*"] * len(kinds)), addresses="\n".join(addresses), lanes_at=3 * first + 2,
-        pointers=pointers, separate=pointers.replace("*", "* noalias"), body=body,
+        pointers=pointers, separate=pointers.replace("*", "* noalias"), body=body, ALIGNED=ALIGNED,
     )  # fmt: skip
-    for name, work_on in _IN_A_ROW.items() if kernel.block else ():
-        source += _FEW_OR_ALL.format(name=name, LANES=LANES)
-        for width in (8, LANES):
-            on_row = work_on.replace("N", str(width))
-            source += _EACH_ROW.format(name=name, width=width, work=on_row, LANES=LANES, loop=source.count("define"))
+    for loop, (name, on_row) in enumerate(_IN_A_ROW.items() if kernel.block else ()):
+        source += _EACH_ROW.format(name=name, work=on_row, LANES=LANES, loop=loop)
     return source
 
 

@@ -19,8 +19,8 @@ from forebay.engine.layout import Kernel
 from forebay.engine.unbuilt import Unbuilt
 
 intrinsic: Any = _intrinsic  # callers leave out the first argument, which type checkers cannot know
-_ROW = ir.VectorType(ir.DoubleType(), LANES)
-_WORD, _NUMBER = ir.IntType(64), ir.DoubleType()
+_HALF = ir.VectorType(ir.DoubleType(), LANES // 2)
+_INT, _WORD, _NUMBER = ir.IntType(32), ir.IntType(64), ir.DoubleType()
 # What only Numba can fill in: Python objects, as `print` needs, addresses, and a function that calls itself.
 _OF_THIS_PROCESS = re.compile(r"load .*@\"?_ZN08NumbaEnv|@\"?numba\.dynamic\.globals|\.numba\.unresolved")
 
@@ -155,24 +155,24 @@ def call_kernel(_typing: Any, address: Any, signals: Any, operands: Any, first: 
 
 
 @intrinsic
-def copy_row(_typing: Any, source: Any, source_row: Any, target: Any, target_row: Any) -> Any:
-    """Copy a row of lanes from one array to another."""
+def copy_half(_typing: Any, source: Any, source_half: Any, target: Any, target_half: Any) -> Any:
+    """Copy half a row of lanes from one array to another. Row r has the halves 2r and 2r + 1."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source, target = (_data(context, builder, signature, arguments, i, _ROW, arguments[i + 1]) for i in (0, 2))
+        source, target = (_data(context, builder, signature, arguments, i, _HALF, arguments[i + 1]) for i in (0, 2))
         builder.store(builder.load(source, align=8), target, align=8)
 
     return types.void(source, types.int64, target, types.int64), generate
 
 
 @intrinsic
-def fill_row(_typing: Any, target: Any, row: Any, value: Any) -> Any:
-    """Set every lane of a row."""
+def fill_half(_typing: Any, target: Any, half: Any, value: Any) -> Any:
+    """Set the lanes of half a row."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_ROW(ir.Undefined), arguments[2], ir.IntType(32)(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-        builder.store(spread, _data(context, builder, signature, arguments, 0, _ROW, arguments[1]), align=8)
+        first = builder.insert_element(_HALF(ir.Undefined), arguments[2], _INT(0))
+        spread = builder.shuffle_vector(first, first, ir.VectorType(_INT, _HALF.count)(None))
+        builder.store(spread, _data(context, builder, signature, arguments, 0, _HALF, arguments[1]), align=8)
 
     return types.void(target, types.int64, types.float64), generate
 
@@ -187,10 +187,15 @@ def store_columns(_typing: Any, source: Any, start: Any, target: Any, place: Any
             return builder.bitcast(at, ir.VectorType(_NUMBER, 8).as_pointer())
 
         rows = [builder.load(eight(0, _WORD(i * LANES)), align=8) for i in range(8)]
-        halves = [ir.VectorType(ir.IntType(32), 8)([h + i // 2 + i % 2 * 8 for i in range(8)]) for h in (0, 4)]
-        for _ in range(3):  # three perfect shuffles transpose it
-            rows = [builder.shuffle_vector(rows[i], rows[i + 4], half) for i in range(4) for half in halves]
+        for size in (1, 2, 4):  # swap the corners of each square of twice this size
+            low = [k + 8 - size if k & size else k for k in range(8)]
+            masks = [ir.VectorType(_INT, 8)([k + shift for k in low]) for shift in (0, size)]
+            rows = [builder.shuffle_vector(rows[i & ~size], rows[i | size], masks[bool(i & size)]) for i in range(8)]
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for i, row in enumerate(rows):
-            builder.store(row, eight(2, builder.mul(arguments[4], _WORD(i))), align=8)
+            builder.store(row, at := eight(2, builder.mul(arguments[4], _WORD(i))), align=8)
+            ahead = builder.bitcast(builder.gep(at, [_WORD(2)]), cgutils.voidptr_t)
+            builder.call(prefetch, [ahead, _INT(1), _INT(2), _INT(1)])  # the processor cannot follow so many series
 
     return types.void(source, types.int64, target, types.int64, types.int64), generate

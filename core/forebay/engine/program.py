@@ -140,7 +140,7 @@ class Program:
     ) -> np.ndarray | None:
         """The signals after the last step; None if a lane failed and there is no room for `failures`."""
         layout, count = self._layout, len(candidates)
-        signals = _aligned_rows(layout.height)
+        signals = _aligned_rows(layout.height + 1)  # the last is for the alarms of fused code
         signals[self._constants[0]] = self._constants[1][:, None]
         if layout.decisions is not None:
             signals[layout.decisions : layout.decisions + candidates.shape[1], :count] = candidates.T
@@ -149,13 +149,13 @@ class Program:
             calls, np.array([layout.setup], np.int64), np.where(self._operands == IN_USE, count, self._operands),
             self._tables, signals, self._forcing, self._forced, self._carried, self._recorded, held, series, *failures,
         )  # fmt: skip
-        return signals if finished else None
+        return signals if finished and not np.isnan(signals[-1, :count]).any() else None
 
     def run(self, candidates: np.ndarray) -> Block:
         """Step up to LANES candidates, a row of decision variables each."""
         layout, count, calls = self._layout, len(candidates), self._link()
         series = np.empty((len(self._recorded), count, self.steps))
-        failed, evidence = np.full((count, 2), -1, np.int64), np.empty((count, layout.height))
+        failed, evidence = np.full((count, 2), -1, np.int64), np.empty((count, layout.height + 1))
         fused, start = self._fused_calls(calls), time.perf_counter()
         signals = None if fused is None else self._drive(fused, candidates, series, failed[:0], evidence)
         gave_up = fused is not None and signals is None
@@ -178,7 +178,7 @@ class Program:
         kernel, failure = culprit.kernel, Failure(culprit.owner, int(step))
         if kernel not in self._explainers:
             self._explainers[kernel] = Interpreted(kernel)
-        operands = self._operands[culprit.operands :][: 3 * len(kernel.arguments + kernel.outputs)]
+        operands = np.array(self._layout.operands_of(culprit), np.int64)
         failure.cause = self._explainers[kernel].explain(operands, rows, self._tables)
         return failure
 

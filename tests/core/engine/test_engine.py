@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import forebay as fb
 from forebay.engine import arithmetic, lift
 from forebay.engine.fingerprint import fingerprint
-from forebay.engine.graph import LANES, Constant, Decisions, Forcing, State, apply, apply_block
+from forebay.engine.graph import LANES, Constant, Decisions, Forcing, State, apply, apply_block, pick, stack
 from forebay.engine.lookup import lookup
 from forebay.engine.program import Program
 from kit import EXAMPLES, spawn
@@ -295,7 +295,7 @@ def test_editing_a_study_compiles_nothing():
 
 SMALL = """
 import logging, numpy as np
-from forebay.engine.graph import Decisions
+from forebay.engine.graph import Decisions, pick, stack
 from forebay.engine.program import Program
 logging.basicConfig(level="INFO")
 print(Program([Decisions(1)[0] * 3], [], 1).run(np.array([[14.0]])).series.item())
@@ -361,6 +361,29 @@ def test_a_failure_among_fused_steps_is_named_though_a_later_step_hides_it():
     share = apply(arithmetic.divide, (x - 7) * t, (x - 7) + (t - 2) * 100, owner="rule")
     fused, _ = fused_and_plain([Constant(1000.0).at_most(share * 2)], 4, CANDIDATES)
     assert fused.failures == {7: ("rule", 2)}
+
+
+def test_opposite_infinities_among_fused_steps_are_no_failure():
+    x = Decisions(1)[0] + Forcing(np.arange(4.0))
+    fused, _ = fused_and_plain([(x + math.inf).at_most(9) + (x - math.inf).at_least(2) * x], 4, CANDIDATES)
+    assert not fused.failures and (fused.series[0] == 9 + 2 * (CANDIDATES + np.arange(4))).all()
+
+
+@pytest.mark.parametrize("lanes", [1, 16, 17, 32, 33, 64])
+def test_fused_steps_keep_what_is_read_beyond_them(lanes):
+    """By a later loop, a block step, the next time step, the record and the end."""
+    x, store = Decisions(1)[0], State(Constant(0.0))
+    early, late = store + x, store + x
+    for _ in range(30):
+        late = late + 1
+    store.end = store + 2
+    picked = pick(stack([early * 2, late]), np.arange(9) % 2)
+    program = Program([picked + early], [late - early], 9, share=True)
+    program._link()
+    program._fusion.count(math.inf, failed=False)
+    block, now = program.run(candidates := np.arange(lanes)[:, None] * 1.0), candidates + 2 * np.arange(9)
+    assert program._fused is not None and (block.final == 30).all()
+    assert (block.series[0] == np.where(np.arange(9) % 2, 2 * now + 30, 3 * now)).all()
 
 
 def test_every_step_of_every_lane_is_recorded_in_its_place():
