@@ -16,15 +16,11 @@ _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LEAST_NORMAL, _LIFT = 2.0**-1022, 2.0**54
 
 
-def _power_of_two(k: float) -> float:
-    """For a whole k from −1022 to 1023."""
-    return np.int64(np.float64(k + (_WHOLE + _BIAS)).view(np.int64) << _FRACTION).view(np.float64)
-
-
 def exp(x: float) -> float:
-    """e^x = 2^k · e^r, with |r| ≤ ln 2 / 2 and e^r by its series."""
-    x = -746.0 if x < -746 else 710.0 if x > 710 else x  # these give 0 and infinity already
-    k = x * (1 / math.log(2)) + _WHOLE - _WHOLE
+    """e^x = 2^k · e^r, with |r| ≤ ln 2 / 2 and e^r by its series. It is 0 below −708.7, and infinite above 709.4."""
+    x = min(max(x, -709.0), 710.0)
+    biased = x * (1 / math.log(2)) + (_WHOLE + _BIAS)  # its last bits are those of the exponent of 2^k
+    k = biased - (_WHOLE + _BIAS)
     r = x - k * _LN2 - k * _LN2_REST
     r2 = r * r
     r4 = r2 * r2
@@ -33,8 +29,7 @@ def exp(x: float) -> float:
     middle = 1 / 720 + r * (1 / 5040) + r2 * (1 / 40320 + r * (1 / 362880))
     high = 1 / 3628800 + r * (1 / 39916800) + r2 * (1 / 479001600 + r * (1 / 6227020800))
     series = 1 + (r + r2 * (low + r4 * middle + r4 * r4 * high))
-    half = k / 2 + _WHOLE - _WHOLE  # at the extremes 2^k itself is not a float
-    return series * _power_of_two(half) * _power_of_two(k - half)
+    return series * np.int64(np.float64(biased).view(np.int64) << _FRACTION).view(np.float64)
 
 
 def log(x: float) -> float:

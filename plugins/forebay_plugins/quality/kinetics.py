@@ -75,9 +75,11 @@ def react(layer: np.ndarray, surface: bool, held: bool, h: float, lanes: int) ->
             break
         lacking = 0
         for lane in range(lanes):
-            lacking += _step_nutrients(layer[lane], attempt >= 4, h)
+            lacking += _step_nutrients(layer[lane])
         if not lacking:
             break
+        for lane in range(lanes):
+            _lower_limit(layer[lane], attempt >= 4, h)
     for lane in range(lanes):
         _step_oxygen(layer[lane], h)
 
@@ -143,8 +145,8 @@ def _step_carbon(layer: Layer, h: float) -> None:
     layer.freed = AUTOLYSIS * dead + layer.decay * h * detritus.average + max(-layer.produced, 0.0)
 
 
-def _step_nutrients(layer: Layer, give_up: bool, h: float) -> bool:
-    """Algae take ammonium first. Says whether they took more than there is, and if so lowers the limit."""
+def _step_nutrients(layer: Layer) -> bool:
+    """Algae take ammonium first. Says whether they took more than there is."""
     ammonium, nitrate, phosphate = layer.ammonium, layer.nitrate, layer.phosphate
     fixed, freed = max(layer.produced, 0.0), layer.freed
     most_ammonium = _most_taken(ammonium, NITROGEN * freed)
@@ -153,14 +155,20 @@ def _step_nutrients(layer: Layer, give_up: bool, h: float) -> bool:
     _step(nitrate, layer.nitrifying * ammonium.average - (NITROGEN * fixed - from_ammonium))
     _step(phosphate, PHOSPHORUS * (freed - fixed))
 
-    by_nitrogen = (most_ammonium + _most_taken(nitrate, 0.0)) / NITROGEN
-    enough = min(by_nitrogen, _most_taken(phosphate, PHOSPHORUS * freed) / PHOSPHORUS)
-    lacking = (fixed > enough) & (layer.due > 0)
-    if lacking:
+    by_nitrogen = (most_ammonium + _most_taken(nitrate, 0.0)) * (1 / NITROGEN)
+    layer.enough = min(by_nitrogen, _most_taken(phosphate, PHOSPHORUS * freed) * (1 / PHOSPHORUS))
+    return _lacks(layer)
+
+
+def _lacks(layer: Layer) -> bool:
+    return (max(layer.produced, 0.0) > layer.enough) & (layer.due > 0)
+
+
+def _lower_limit(layer: Layer, give_up: bool, h: float) -> None:
+    if _lacks(layer):
         respiration = layer.respiration * h
-        net = (layer.growing * layer.limit - respiration) * 0.98 * enough / fixed
+        net = (layer.growing * layer.limit - respiration) * 0.98 * layer.enough / max(layer.produced, 0.0)
         layer.limit = 0.0 if give_up else (respiration + net) / layer.growing
-    return lacking
 
 
 def _hold(nutrient: Substance, layer: Layer) -> None:

@@ -56,7 +56,9 @@ _LAYER = _record(
     *("brightness", "shade"),  # the light at the top, and its extinction
     *("growing", "sinking", "detritus_sinking", "nitrifying", "denitrifying", "airing"),  # rates times the substep
     *("limit", "produced", "freed"),  # of growth by nutrients; the carbon fixed, net; and that whose nutrients dissolve
+    "enough",  # the most carbon that the nutrients can fix
     *("sunk_algae", "sunk_detritus"),  # into the layer below
+    *("nitrogen_lost", "phosphorus_lost"),  # to the bed and the air, summed over the substeps
     "due",  # whether it is this layer's turn
 )
 _LAYER_SIZE, _SUBSTANCE_SIZE = _LAYER.itemsize, _SUBSTANCE.itemsize

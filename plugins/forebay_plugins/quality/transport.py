@@ -15,7 +15,8 @@ from forebay_plugins.quality.stack import COUNT, RATES, ROOM, Layer, new_stack
 
 THICKNESS, NET_INFLOW, LEFT_BY_PUMPS = range(3)  # the rows of `lake`
 NITROGEN_LOST, PHOSPHORUS_LOST = range(2)
-_VECTOR = 8  # lanes that the processor takes at a time, at most
+_SIMD = str(np.show_config(mode="dicts")["SIMD Extensions"].get("found"))
+_VECTOR = 8 if "AVX512" in _SIMD or "X86_V4" in _SIMD else 4  # lanes that the processor takes at a time
 _RATES = len(RATES)
 
 
@@ -46,6 +47,7 @@ def step_layers(
             layer.last, layer.area = max(ends[n, lane], LEAST_VOLUME), max(areas[n, lane], LEAST_VOLUME)
             layer.open = min(max(areas[n + 1, lane], LEAST_VOLUME) / layer.area, 1.0) if n < layers - 1 else 0.0
             layer.bed, layer.thickness, layer.out = layer.area * (1 - layer.open), lake[THICKNESS, lane], 0.0
+            layer.nitrogen_lost = layer.phosphorus_lost = 0.0
             layer.exchange = diffusivities[n, lane] * layer.area / max(layer.thickness, 1e-6) * h
         for k in range(len(flows)):
             for lane in range(lanes):
@@ -74,13 +76,16 @@ def step_layers(
                 due += now
             if due:
                 react(stack[n], n == 0, held[0] > 0, h / 86400, lanes)
-                _hand_on(stack, matter, n, lost, seconds, lanes)
+                _hand_on(stack, matter, n, due == used, lanes)
         if layers > 1:
             _settle_and_mix(stack, matter, lanes)
 
     for n in range(layers):
         for lane in range(used):
-            for s in range(COUNT):
+            lost[NITROGEN_LOST, lane] += stack[n, lane].nitrogen_lost * (1 / seconds)
+            lost[PHOSPHORUS_LOST, lane] += stack[n, lane].phosphorus_lost * (1 / seconds)
+        for s in range(COUNT):
+            for lane in range(used):
                 new_masses[n * COUNT + s, lane] = matter[n, s, lane].mass
     for k in range(len(flows)):
         for lane in range(used):
@@ -102,20 +107,26 @@ def _begin(layer: Layer, to_come: float) -> None:
     layer.shade, layer.brightness = layer.extinction + shading / layer.start, layer.light
 
 
-def _hand_on(stack: np.ndarray, matter: np.ndarray, n: int, lost: np.ndarray, seconds: float, lanes: int) -> None:
+def _take_up(stack: np.ndarray, matter: np.ndarray, n: int, lane: int) -> None:
+    layer = stack[n, lane]
+    algae, detritus = layer.sinking * layer.algae.average, layer.detritus_sinking * layer.detritus.average
+    layer.sunk_algae, layer.sunk_detritus = algae * layer.open, detritus * layer.open
+    buried, gas = (algae + detritus) * (1 - layer.open), layer.denitrifying * layer.nitrate.average
+    layer.nitrogen_lost += NITROGEN * buried + gas
+    layer.phosphorus_lost += PHOSPHORUS * buried
+    for s in range(COUNT):
+        substance = matter[n, s, lane]
+        substance.mass, substance.level = substance.left, substance.average * (1 / layer.volume)
+        substance.gone += substance.level
+
+
+def _hand_on(stack: np.ndarray, matter: np.ndarray, n: int, all_due: bool, lanes: int) -> None:
     """In the lanes where layer n is due, take up what its kinetics gave, and pass on what left it."""
-    for lane in range(lanes):
-        layer = stack[n, lane]
-        if layer.due:
-            algae, detritus = layer.sinking * layer.algae.average, layer.detritus_sinking * layer.detritus.average
-            layer.sunk_algae, layer.sunk_detritus = algae * layer.open, detritus * layer.open
-            buried, gas = (algae + detritus) * (1 - layer.open), layer.denitrifying * layer.nitrate.average
-            lost[NITROGEN_LOST, lane] += (NITROGEN * buried + gas) * (1 / seconds)
-            lost[PHOSPHORUS_LOST, lane] += PHOSPHORUS * buried * (1 / seconds)
-            for s in range(COUNT):
-                substance = matter[n, s, lane]
-                substance.mass, substance.level = substance.left, substance.average * (1 / layer.volume)
-                substance.gone += substance.level
+    for lane in range(lanes if all_due else 0):  # without a test, it vectorizes
+        _take_up(stack, matter, n, lane)
+    for lane in range(0 if all_due else lanes):
+        if stack[n, lane].due:
+            _take_up(stack, matter, n, lane)
     for other in (n - 1, n + 1):
         for lane in range(lanes if 0 <= other < len(stack) else 0):
             layer = stack[n, lane]

@@ -11,7 +11,7 @@ from forebay.engine.program import Program
 from forebay_plugins.quality.elementary import exp, log
 
 RANDOM = np.random.default_rng(1)
-POWERS = [*RANDOM.uniform(-745, 709.7, 300), *RANDOM.normal(0, 1, 300), *RANDOM.normal(0, 1e-9, 50), 0.0]
+POWERS = [*RANDOM.uniform(-708, 709.4, 300), -708, 709.4, *RANDOM.normal(0, 1, 300), *RANDOM.normal(0, 1e-9, 50), 0.0]
 NUMBERS = [*10 ** RANDOM.uniform(-323, 308, 300), *RANDOM.uniform(0.5, 2, 300), *1 + RANDOM.normal(0, 1e-9, 50), 1.0]
 
 
@@ -40,5 +40,5 @@ def test_within_one_unit_in_the_last_place(run, function, name, values):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_the_ends_of_the_range():
     inf, nan = math.inf, math.nan
-    np.testing.assert_equal(in_python(exp, [-inf, -800, 0, 710, inf, nan]), [0, 0, 1, inf, inf, nan])
+    np.testing.assert_equal(in_python(exp, [-inf, -800, -708.8, 0, 709.5, inf, nan]), [0, 0, 0, 1, inf, inf, nan])
     np.testing.assert_equal(in_python(log, [-inf, -1, -0.0, 0, 1, inf, nan]), [nan, nan, -inf, -inf, 0, inf, nan])
