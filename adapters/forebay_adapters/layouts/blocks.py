@@ -102,7 +102,9 @@ class Nve(Layout):
     defaults = {"decimal": ",", "day_first": True}
 
     def rewrite(self, text: str) -> str:
-        return text.replace("(millioner m³)", "(Mm3)").replace("(moh)", "(m)")  # units as Forebay spells them
+        for own, usual in ((r"millioner\s+m[³3]", "(Mm3)"), ("moh", "(m)")):  # units as Forebay spells them
+            text = re.sub(rf"(?i)[(\uff08]\s*{own}\s*[)\uff09]", usual, text)
+        return text
 
     def columns(self, text: str) -> Iterator[Column]:
         if not re.search("^#DCHA", text, re.M):

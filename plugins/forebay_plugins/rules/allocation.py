@@ -1,7 +1,5 @@
 """Sharing a cascade's generation target among its plants."""
 
-import functools
-from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -9,8 +7,6 @@ from pydantic import Field
 
 import forebay as fb
 from forebay_plugins.rules.cascade import Cascade, Season
-
-_TINY = 1e-300  # W; in place of no installed power, of which nothing is a share of 0
 
 
 class Plant(fb.Settings):
@@ -69,8 +65,8 @@ class Allocation(fb.Policy):
                 least = b.apply(_power_of, b.signal(plant.least_flow), b.signal(plant.already_released), per_flow)
             floors.append(b.apply(_floor, filling, wet, b.signal(plant.wet_target), least, power))
         count, everything = len(self.plants), fb.total(below)
-        targets, _ = b.apply_block(
-            _share_among(count),
+        targets, _, _ = b.apply_block(
+            _share_out,
             b.signal(self.target) * fb.total(installed),
             b.signal(self.filling_share),
             fb.stack(fillings),
@@ -78,7 +74,7 @@ class Allocation(fb.Policy):
             fb.stack(installed),
             fb.stack([1 - power / everything if count > 1 else 1.0 for power in below]),
             fb.stack([b.signal(plant.least_target) for plant in self.plants.values()]),
-            outputs=[count, count],
+            outputs=[count, count, 5],
         )
         for i, name in enumerate(self.plants):
             b.publish(name, targets[i], "")
@@ -93,58 +89,70 @@ def _floor(filling: float, wet: float, wet_target: float, least: float, installe
     return installed if flat_out else min(least, installed)
 
 
-@functools.cache
-def _share_among(plants: int) -> Callable[..., None]:
-    """The step for so many plants. Knowing that, the compiler unrolls their loops and keeps the sums in registers."""
+# Rows of working space: three sums over the plants, and what a unit of filling and of position earns.
+LEFT, FILLINGS, POSITIONS, BY_FILLING, BY_POSITION = range(5)
 
-    def share_out(
-        target: np.ndarray, share: np.ndarray, filling: np.ndarray, floor: np.ndarray, installed: np.ndarray,
-        position: np.ndarray, least: np.ndarray, power: np.ndarray, limit: np.ndarray,
-    ) -> None:  # fmt: skip
-        lanes = len(target)
-        for i in range(plants):
-            for lane in range(lanes):
-                power[i, lane], most = floor[i, lane], installed[i, lane]  # a conditional load is slower
-                limit[i, lane] = max(most if filling[i, lane] > 0 else 0.0, floor[i, lane])
-        for handing_over in (True, False):
-            for _ in range(plants):  # each pass places all that is left, or fills a plant
-                unplaced = 0
-                for lane in range(lanes):
-                    unplaced += _hand_out(plants, lane, target[lane], share[lane], filling, position, power, limit)
-                if not unplaced:
-                    break
-            dropped = 0
-            for i in range(plants if handing_over else 0):
-                for lane in range(lanes):
-                    small = (power[i, lane] < least[i, lane] * installed[i, lane]) & (power[i, lane] > floor[i, lane])
-                    kept = 0.0 if small else 1.0  # a product, as a conditional store is slower
-                    limit[i, lane] = max(kept * limit[i, lane], floor[i, lane])
-                    power[i, lane] = max(kept * power[i, lane], floor[i, lane])
-                    dropped += small
-            if not dropped:
+
+def _share_out(
+    target: np.ndarray,
+    share: np.ndarray,
+    filling: np.ndarray,
+    floor: np.ndarray,
+    installed: np.ndarray,
+    position: np.ndarray,
+    least: np.ndarray,
+    power: np.ndarray,
+    limit: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    plants, lanes = len(power), len(target)
+    for i in range(plants):
+        for lane in range(lanes):
+            power[i, lane], most = floor[i, lane], installed[i, lane]  # a conditional load is slower
+            limit[i, lane] = max(most if filling[i, lane] > 0 else 0.0, floor[i, lane])
+    for handing_over in (True, False):
+        for _ in range(plants + 1):  # each pass after the first places all that is left, or fills a plant
+            if not _hand_out(target, share, filling, position, power, limit, work):
                 break
-        for i in range(plants):
+        dropped = 0
+        for i in range(plants if handing_over else 0):
             for lane in range(lanes):
-                power[i, lane] /= max(installed[i, lane], _TINY)
-
-    return share_out
+                small = (power[i, lane] < least[i, lane] * installed[i, lane]) & (power[i, lane] > floor[i, lane])
+                limit[i, lane] = floor[i, lane] if small else limit[i, lane]
+                power[i, lane] = floor[i, lane] if small else power[i, lane]
+                dropped += small
+        if not dropped:
+            break
+    for i in range(plants):
+        for lane in range(lanes):
+            power[i, lane] = power[i, lane] / installed[i, lane] if power[i, lane] > 0 else 0.0
 
 
 def _hand_out(
-    plants: int, lane: int, target: float, share: float, filling: np.ndarray, position: np.ndarray, power: np.ndarray,
+    target: np.ndarray,
+    share: np.ndarray,
+    filling: np.ndarray,
+    position: np.ndarray,
+    power: np.ndarray,
     limit: np.ndarray,
-) -> bool:  # fmt: skip
-    """Share what is left of the target among the plants with room. Says whether one could not take all its share."""
-    left, fillings, positions = target, 0.0, 0.0
-    for i in range(plants):
-        room = 1.0 if power[i, lane] < limit[i, lane] else 0.0
-        left -= power[i, lane]
-        fillings += room * filling[i, lane]
-        positions += room * position[i, lane]
-    each = left / (fillings * positions) if (left > 1e-9 * target) & (fillings > 0) else 0.0
-    by_filling, by_position, unplaced = each * share * positions, each * (1 - share) * fillings, False
-    for i in range(plants):
-        offered = power[i, lane] + (by_filling * filling[i, lane] + by_position * position[i, lane])
-        unplaced |= (power[i, lane] < limit[i, lane]) & (offered > limit[i, lane])
-        power[i, lane] = min(offered, limit[i, lane])
-    return unplaced
+    work: np.ndarray,
+) -> bool:
+    """Add the shares of the last pass, and work out the next. A lane that is done gets shares of 0."""
+    lanes, busy = len(target), 0
+    for lane in range(lanes):
+        work[LEFT, lane], work[FILLINGS, lane], work[POSITIONS, lane] = target[lane], 0.0, 0.0
+    for i in range(len(power)):
+        for lane in range(lanes):
+            more = work[BY_FILLING, lane] * filling[i, lane] + work[BY_POSITION, lane] * position[i, lane]
+            power[i, lane] = given = min(power[i, lane] + more, limit[i, lane])
+            work[LEFT, lane] -= given
+            work[FILLINGS, lane] += filling[i, lane] if given < limit[i, lane] else 0.0
+            work[POSITIONS, lane] += position[i, lane] if given < limit[i, lane] else 0.0
+    for lane in range(lanes):
+        left, fillings, positions = work[LEFT, lane], work[FILLINGS, lane], work[POSITIONS, lane]
+        going = (left > 1e-9 * target[lane]) & (fillings > 0)
+        each = left / (fillings * positions) if going else 0.0
+        work[BY_FILLING, lane] = each * share[lane] * positions
+        work[BY_POSITION, lane] = each * (1 - share[lane]) * fillings
+        busy += going
+    return busy > 0

@@ -174,6 +174,15 @@ def test_a_series_whose_heading_is_only_a_unit_is_read(written):
     assert fb.read(written(text)).to_dict("list") == {"": [1.125, 2.25]}
 
 
+@pytest.mark.parametrize(
+    ("heading", "unit"), [("(MILLIONER M³)", "Mm3"), ("\uff08millioner m3\uff09", "Mm3"), ("( MOH )", "m")]
+)
+def test_a_norwegian_unit_is_known_however_it_is_typed(written, heading, unit):
+    text = (FILES / "nve.txt").read_text(encoding="utf-8").replace("(millioner m³)", heading)
+    values, found = present(written(text), "Magasinvolum")
+    assert list(values.values()) == [1.125, 2.25] and found == unit
+
+
 def test_the_general_readers_names_still_answer():
     assert list(present(FILES / "nve.txt", "Kontrollert")[0].values()) == [3, 3]
 
