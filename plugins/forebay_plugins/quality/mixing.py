@@ -19,7 +19,9 @@ def kept(losses: float, start: float, end: float, mean: float) -> tuple[float, f
     old = exp(-losses)
     exponent = losses + (end - start) / mean
     spread = (
-        1 - exponent / 2 + exponent * exponent * (1 / 6) if abs(exponent) < 1e-4 else (1 - old * (start / end)) / exponent
+        1 - exponent / 2 + exponent * exponent * (1 / 6)
+        if abs(exponent) < 1e-4
+        else (1 - old * (start / end)) / exponent
     )
     return old, end / mean * spread
 

@@ -91,6 +91,7 @@ def _floor(filling: float, wet: float, wet_target: float, least: float, installe
 
 # Rows of working space: three sums over the plants, and what a unit of filling and of position earns.
 LEFT, FILLINGS, POSITIONS, BY_FILLING, BY_POSITION = range(5)
+_LEAST_POWER = 1e-300  # W; so that a plant with none installed has a target of 0
 
 
 def _share_out(
@@ -118,14 +119,15 @@ def _share_out(
         for i in range(plants if handing_over else 0):
             for lane in range(lanes):
                 small = (power[i, lane] < least[i, lane] * installed[i, lane]) & (power[i, lane] > floor[i, lane])
-                limit[i, lane] = floor[i, lane] if small else limit[i, lane]
-                power[i, lane] = floor[i, lane] if small else power[i, lane]
+                kept = 0.0 if small else 1.0  # a product, as a conditional store is slower
+                limit[i, lane] = max(kept * limit[i, lane], floor[i, lane])
+                power[i, lane] = max(kept * power[i, lane], floor[i, lane])
                 dropped += small
         if not dropped:
             break
     for i in range(plants):
         for lane in range(lanes):
-            power[i, lane] = power[i, lane] / installed[i, lane] if power[i, lane] > 0 else 0.0
+            power[i, lane] /= max(installed[i, lane], _LEAST_POWER)
 
 
 def _hand_out(

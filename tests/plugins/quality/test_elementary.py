@@ -39,6 +39,7 @@ def test_within_one_unit_in_the_last_place(run, function, name, values):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_the_ends_of_the_range():
+    np.testing.assert_equal(compiled(exp, [-800, -708.8, 0, math.nan]), [0, 0, 1, math.nan])
     inf, nan = math.inf, math.nan
     np.testing.assert_equal(in_python(exp, [-inf, -800, -708.8, 0, 709.5, inf, nan]), [0, 0, 0, 1, inf, inf, nan])
     np.testing.assert_equal(in_python(log, [-inf, -1, -0.0, 0, 1, inf, nan]), [nan, nan, -inf, -inf, 0, inf, nan])
