@@ -58,7 +58,7 @@ def box() -> None:
 def solutions() -> None:
     study = fb.Study(EXAMPLES / "nechi", scenario="recorded", data=NECHI)
     by_hand, sample = nechi_loop(study), random_candidates(study, 2000)
-    for count in (2_500, 10_000, 20_000, 50_000):
+    for count in (2_500, 20_000, 100_000):
         table = pd.DataFrame(random_candidates(study, count), columns=list(study.to_dict()["variables"]))
         table.to_csv("policies.csv", index=False)
         flags = "--scenario", "recorded", "--data", NECHI, "--solutions", "policies.csv", "--workers", 1

@@ -24,6 +24,17 @@ def data():
     return Path(folder).resolve()
 
 
+@pytest.fixture
+def interpreted(monkeypatch):
+    """A few steps take less time to interpret than to compile."""
+    monkeypatch.setenv("FOREBAY_INTERPRET", "1")
+
+
+@pytest.fixture
+def compiled(interpreted, monkeypatch):
+    monkeypatch.delenv("FOREBAY_INTERPRET")
+
+
 class Finished(NamedTuple):
     status: int
     out: str
