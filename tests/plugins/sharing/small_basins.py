@@ -1,6 +1,5 @@
 """The parts of small synthetic basins. Flows are in m3/s, and volumes in days of 1 m3/s."""
 
-
 import numpy as np
 
 import forebay as fb

@@ -1,6 +1,5 @@
 """Rules, outlets, other nodes and searches in small basins, against hand calculations."""
 
-
 import pytest
 from small_basins import (
     causes,

@@ -1,6 +1,5 @@
 """Releasing now for a need that is further down, against hand calculations."""
 
-
 import numpy as np
 import pytest
 from small_basins import (
