@@ -21,7 +21,7 @@ from forebay.engine.lookup import lookup
 from forebay.engine.outlook import Outlook
 from forebay.errors import InputError, Keys, UnitError, suggest
 from forebay.model import linear_form
-from forebay.model.limits import check_range
+from forebay.model.limits import check_range, watch_range
 from forebay.model.network import Account, Draw, Stream, Supply
 from forebay.model.outputs import DepthProfile, Plot, Published
 from forebay.model.remarks import Fit, Flag, Use
@@ -170,6 +170,8 @@ class Builder:
                     raise InputError(f"{error} A level in m or ft will do too.", error.at) from None
                 raise
             check_range(self._scope, value, signal, unit, value.kind.least, value.kind.most)
+            if not self._at_end:
+                watch_range(self._scope, self.name, value, signal, unit)
             return signal, unit
         return self._scope.loose_ends.placeholder, unit or ""
 

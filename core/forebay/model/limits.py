@@ -1,4 +1,4 @@
-"""Refuse values outside their field's range, wherever they come from."""
+"""Refuse values outside their field's range, or warn of them if only the run can tell."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from forebay.components.fields import Value
 from forebay.engine.graph import Signal
+from forebay.model.remarks import Flag
 from forebay.model.scope import Scope
 from forebay.model.span import span
 from forebay.timeline import stamp
@@ -32,4 +33,16 @@ def check_range(
         dataset, column = scope.data.columns[signal]
         remedy = "Correct the file, list the number under `missing` if it marks a gap, or check the unit."
         raise value.problem(str(dataset.locate(column, scope.time.starts[i], f"{message} {remedy}")))
-    raise value.problem(f"{message} {'Correct it' if low[i] == high[i] else 'Narrow the range of its variable'}.")
+    remedy = "Correct it." if low[i] == high[i] else "Narrow the range of its variable."
+    in_percent = not unit and most <= 1 < high[i] <= 100
+    raise value.problem(f"{message} {remedy}" + " A percentage needs its % sign." * bool(in_percent))
+
+
+def watch_range(scope: Scope, name: str, value: Value, signal: Signal, unit: str) -> None:
+    """For a range with two ends, such as a share's. A flow that is worked out to be negative just means none."""
+    least, most = value.kind.least, value.kind.most
+    if math.isfinite(most - least) and span(signal, scope.variables.ranges) is None:
+        slack = 1e-9 * (most - least)
+        key = next((f"`{key}`" for key in reversed(value.at) if isinstance(key, str)), "a value")
+        text = f"{name}: {key} is outside its range of {least:g} to {most:g} {unit}".strip()
+        scope.remarks.flag(Flag((signal - (most + slack)).at_least(least - slack - signal), unit, text))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import forebay as fb
-from kit import DAY, EXAMPLES, days, lake, refusal, series, steps, value_of
+from kit import DAY, EXAMPLES, days, lake, notes, refusal, series, steps, value_of
 
 MONTHS = {"start": "2004-01-01", "end": "2004-03-01", "step": "1 month"}
 
@@ -130,3 +130,11 @@ def test_synthetic_flows_have_the_statistics_asked_for():
 
 def test_a_name_in_a_list_of_numbers_is_sent_to_a_variable_by_month():
     assert "`per: month`" in refusal(lake({"monthly": [0] * 11 + ["release"], "unit": "m3/s"}))
+
+
+@pytest.mark.parametrize(("top", "warned"), [(90, True), (0.9, False)])
+def test_a_share_that_only_the_run_can_check_is_warned_of(top, warned):
+    efficiency = {"type": "lookup", "of": "lake.filling", "table": {"x": [0, 1], "y": [0, top]}}
+    plant = {"type": "turbine", "max_flow": "1 m3/s", "tailwater": "90 m", "efficiency": efficiency}
+    said = notes(fb.simulate(fb.Study(lake(outlets={"plant": plant}))), "warning")
+    assert ("lake.plant: `efficiency` is outside its range of 0 to 1, by up to 44," in said) == warned
