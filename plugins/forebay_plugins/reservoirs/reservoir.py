@@ -158,6 +158,7 @@ class LevelPool(fb.Reservoir):
             b,
             store.draw,
             claims=bool(self.priority),
+            caution=store.caution,
             decides=[outlet.planned for outlet in gates if outlet.planned],
             weather=[b.signal(self.evaporation)] if self.evaporation else [],
         )

@@ -10,6 +10,16 @@ import forebay as fb
 MOST_STEPS_BACK = 1000
 
 
+def earlier(b: fb.Builder, signal: fb.Signal, steps: int, before_run: fb.Signal | float = 0.0) -> list[fb.Signal]:
+    """The signal now, and as it was in each of so many steps before."""
+    history = [signal]
+    for _ in range(steps):
+        state = b.state(before_run)
+        state.end = history[-1]
+        history.append(state)
+    return history
+
+
 class MovingMean(fb.Formula):
     """The mean of this step's value and those before it. Early in the run, of as many as there are."""
 
@@ -20,28 +30,30 @@ class MovingMean(fb.Formula):
 
     def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
         unit = b.unit_of(self.of) if unit is None else unit
-        history = [b.signal(self.of, unit)]
-        for _ in range(self.steps - 1):
-            earlier = b.state(0.0)
-            earlier.end = history[-1]
-            history.append(earlier)
+        history = earlier(b, b.signal(self.of, unit), self.steps - 1)
         return fb.total(history) / fb.Forcing(np.minimum(np.arange(len(b.time)) + 1.0, self.steps)), unit
 
 
 class Previous(fb.Formula):
-    """A value as it was in the step before."""
+    """A value as it was in the step before, or some steps before."""
 
     of: fb.Quantity
     """The value."""
     initial: fb.Quantity | None = None
     """What it was before the run. By default the first step's own value, so an outlet that looks back at its own
     flow must give this."""
+    steps: int = Field(default=1, ge=1, le=MOST_STEPS_BACK)
+    """How many steps back."""
 
     def signal(self, b: fb.Builder, unit: str | None) -> tuple[fb.Signal, str]:
         unit = b.unit_of(self.initial or self.of) if unit is None else unit
-        now, earlier = b.signal(self.of, unit), b.state(b.signal(self.initial, unit) if self.initial else 0.0)
-        earlier.end = now
-        return earlier if self.initial else earlier + now * fb.Forcing(np.eye(1, len(b.time))[0]), unit
+        value = b.signal(self.of, unit)
+        if self.initial:
+            return earlier(b, value, self.steps, b.signal(self.initial, unit))[-1], unit
+        first = value * fb.Forcing(np.eye(1, len(b.time))[0])
+        for _ in range(self.steps):
+            value = earlier(b, value, 1)[-1] + first
+        return value, unit
 
 
 class SeasonalForecast(fb.Formula):

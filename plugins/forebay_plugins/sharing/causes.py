@@ -5,16 +5,23 @@ from typing import Any
 from forebay_plugins.sharing.shares import CAPACITY, CLAIM, EXCESS, KEPT, REQUEST, RULE, SPILL, WAY, flow_of, room_in
 from forebay_plugins.sharing.simplex import OUTSIDE
 
-CAUSES = ("a senior use", "the water", "a capacity", "a licence", "a reservoir's rule")  # after the first, by arc kind
+MET = -1  # in place of an arc's kind: the plan saw nothing in the way
+# After the first, by that kind.
+CAUSES = ("a senior use", "travel time", "the water", "a capacity", "a licence", "a reservoir's rule")
 
 
-def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, tolerance: float) -> tuple[float, float]:
-    """The flow within the use's reach that senior uses have, and the kind of any full arc that bounds that reach."""
+def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, ample: float, tolerance: float) -> tuple[float, float]:
+    """The flow within the use's reach that senior uses have, and the kind of any full arc that bounds that reach.
+
+    An arc that is `ample` for all the water has room, however little water that is.
+    """
+    if room_in(arcs, use) <= tolerance:
+        return 0.0, float(MET)
     senior, kind = 0.0, WAY
     for v in range(len(nodes)):
         nodes[v].degree = 0
     nodes[0].link, nodes[arcs[use].tail].degree = arcs[use].tail, 1  # the queue, and whether a node has been in it
-    done, queued = 0, 1 if room_in(arcs, use) > tolerance else 0
+    done, queued = 0, 1
     while done < queued:
         v, done = nodes[done].link, done + 1
         for i in range(nodes[v].first, nodes[v].last):
@@ -23,7 +30,7 @@ def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, tolerance: float) 
             arc, is_senior = arcs[j], arcs[j].level < arcs[use].level
             if arc.head == v and arc.limit > 0 and arc.kind == EXCESS and is_senior:
                 senior += arcs[use].limit
-            elif arc.head == v and arc.kind != SPILL and room_in(arcs, j) > tolerance:
+            elif arc.head == v and arc.kind != SPILL and (room_in(arcs, j) > tolerance or arc.limit >= ample):
                 further = int(arc.tail)
             elif arc.head == v and CAPACITY <= arc.kind <= RULE and direct:
                 kind = max(kind, int(arc.kind))
@@ -40,8 +47,13 @@ def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, tolerance: float) 
     return senior, float(kind)
 
 
-def blame(short: float, senior: float, kind: float) -> tuple[float, float, float, float, float]:
+def since_release(now: float, then: float) -> float:
+    """The kind of what is in the way on arrival, or else of what was when the water had to be released."""
+    return max(now, then) if now > WAY else then
+
+
+def blame(short: float, senior: float, kind: float) -> tuple[float, float, float, float, float, float]:
     """A shortage by its CAUSES: senior uses for as much as they had, and the rest to what else was in the way."""
     senior = min(short, senior)
     rest = short - senior
-    return senior, rest * (kind == 0), rest * (kind == 1), rest * (kind == 2), rest * (kind == 3)
+    return senior, rest * (kind == MET), rest * (kind == 0), rest * (kind == 1), rest * (kind == 2), rest * (kind == 3)

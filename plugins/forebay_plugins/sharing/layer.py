@@ -35,6 +35,7 @@ class Place:
     sources: Mapping[str, fb.Signal] = field(default_factory=dict)  # what is there at each node that it withdraws from
     weather: Sequence[fb.Signal] = ()  # what is known ahead only if inflows are
     travel: Travel | None = None
+    caution: str = ""  # a warning, if any use lies below it
     delay: int = 0  # the whole steps that water is taken to need to pass it
     lead: int = 0  # the most steps that a release takes to get here
     horizon: int = 0  # the last step ahead at which the plan follows it
@@ -48,6 +49,7 @@ class Sheet:
     ahead: Callable[[fb.Signal, int], fb.Signal]
     promises: Mapping[fb.Signal, Sequence[Any]]  # a flow that the plan sets, now and in each step ahead
     remembered: Mapping[Any, fb.Signal]  # for each of those, what the last step's plan had
+    unreleased: Callable[[fb.Signal], fb.Signal]  # what a signal that is seen ahead would be if those were all 0
     draft: Draft = field(default_factory=Draft)
     nodes: dict[tuple[str, int], int] = field(default_factory=dict)
     taps: dict[tuple[str, int], int] = field(default_factory=dict)
@@ -66,6 +68,18 @@ class Layer:
     def ahead(self, signal: fb.Signal) -> fb.Signal:
         """A signal in this layer's step."""
         return self._sheet.ahead(signal, self.step) if self.step else signal
+
+    def need(self, signal: fb.Signal) -> fb.Signal:
+        """A use's need in this layer's step. One that hangs on releases still to come is not known, so err high."""
+        expected = self.ahead(signal)
+        if not (self.step and self.place.lead) or (unreleased := self._sheet.unreleased(expected)) is expected:
+            return expected
+        self.place.b.warn(
+            "its need depends on what is released while its water is on the way. The plan allows for the greater "
+            "need, so some water may pass unused. To settle the need at the time of release, let it follow a "
+            f"`previous` value with `steps: {self.place.lead}` and an `initial`."
+        )
+        return expected.at_least(unreleased)
 
     def guessed(self, flow: fb.Signal) -> fb.Signal:
         """A flow that may hang on the plan itself. The plan is then first made without it."""

@@ -1,9 +1,10 @@
 """Caps on the volume that a use may take in a year, a month, a season or a rolling window."""
 
 import math
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 
 import forebay as fb
 
@@ -25,7 +26,7 @@ class Licence(fb.Settings):
     the neighbouring step that lies wholly within it. Where there is none, and for a signal or a variable that changes
     with time, the step's one value stands for both, with a warning."""
     per: Literal["year", "month"] | None = None
-    """The licence is renewed every year, or on the first of every month."""
+    """The licence is renewed every year, or on the first of every month. For a day or a week, use `window`."""
     starts: int | str | None = None
     """The month in which a licence per year is renewed, as a name or a number. By default January."""
     months: list[int | str] | None = None
@@ -190,6 +191,13 @@ class Licence(fb.Settings):
         if math.isclose(months, round(months)) and (edges.astype("M8[M]") == edges).all():
             return b.time.clock(edges.astype("M8[M]") - np.timedelta64(windows * round(months), "M"))
         return b.time.bounds - windows * round(seconds)
+
+
+def _listed(licences: Any) -> Any:
+    return [licences] if isinstance(licences, dict) else licences
+
+
+Licences = Annotated[list[Licence], BeforeValidator(_listed, json_schema_input_type=Licence | list[Licence])]
 
 
 def _flow_left(volume: float, so_far: float, seconds: float) -> float:

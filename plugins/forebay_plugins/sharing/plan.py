@@ -9,8 +9,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import forebay as fb
+from forebay_plugins.rules.formulas import earlier
+from forebay_plugins.sharing.causes import MET, since_release
 from forebay_plugins.sharing.draft import Tables
 from forebay_plugins.sharing.layer import Layer, Place, Sheet, entry
+from forebay_plugins.sharing.shares import WAY
 from forebay_plugins.sharing.step import AGAIN, EXPLAIN, SIDES_PER_NUMBER, SOLVE, plan_step
 from forebay_plugins.sharing.travel import inflows_are_known, set_horizons
 
@@ -40,6 +43,7 @@ class Plan:
         links = [(stream.node, stream.to) for stream in b.streams if stream.to]
         links += [(source, name) for name, place in self.places.items() for source in place.sources]
         self._check_reach(b, links)
+        self._caution(b, links)
         places = self._covered(b, links)
         set_horizons(places, links)
         if (size := sum(place.horizon + 1 for place in places.values())) > MOST_PLACES:
@@ -66,6 +70,12 @@ class Plan:
                 raise use.problem(
                     f"No water can reach '{name}'. Send it some with a `to`, or name a source that has some."
                 )
+
+    def _caution(self, b: fb.Builder, links: list[tuple[str, str]]) -> None:
+        above_a_use = _reached(self.limits, [(to, source) for source, to in links])
+        for stream in b.streams:
+            if stream.to in above_a_use and (place := self.places.get(stream.node)) and place.caution:
+                place.b.warn(place.caution)
 
     def _covered(self, b: fb.Builder, links: list[tuple[str, str]]) -> dict[str, Place]:
         """The nodes below a decision and above a use, from upstream down. Any other only gives or takes water."""
@@ -124,12 +134,11 @@ class Plan:
         numbers = (limits[i] for i in range(limits.width))
         for name, arcs in sheet.explained.items():
             senior, kind = next(numbers), next(numbers)
+            kind = kind.at_least(WAY)
             if len(arcs) > 1:  # what was in the way when the water had to be released
                 lead = sheet.places[name].lead
-                senior, kind = (
-                    senior + _earlier(b, next(numbers), lead),
-                    kind.at_least(_earlier(b, next(numbers), lead)),
-                )
+                senior += earlier(b, next(numbers), lead)[-1]
+                kind = b.apply(since_release, kind, earlier(b, next(numbers), lead, MET)[-1])
             self.limits[name][0].target, self.limits[name][1].target = senior, kind
 
 
@@ -155,9 +164,8 @@ def _sheet(b: fb.Builder, places: dict[str, Place], uncontrolled: list[fb.Signal
                 assumed[flow] = remembered = b.state(0.0)
                 remembered.end = by_step[min(step + 1, place.horizon)]
     weather = [signal for place in places.values() for signal in place.weather]
-    return Sheet(
-        places, b.outlook(assumed, () if inflows_are_known(places) else uncontrolled + weather), promises, assumed
-    )
+    ahead = b.outlook(assumed, () if inflows_are_known(places) else uncontrolled + weather)
+    return Sheet(places, ahead, promises, assumed, b.outlook(dict.fromkeys(assumed.values(), fb.Constant(0))))
 
 
 def _draw(b: fb.Builder, sheet: Sheet) -> None:
@@ -180,10 +188,3 @@ def _draw_unseen(available: fb.Signal, to: str | None, layer: Layer) -> None:
     """A source that the plan does not see into: so much is there, and what is not withdrawn flows on."""
     layer.supply(layer.guessed(layer.ahead(available)))
     layer.send(layer.node, to)
-
-
-def _earlier(b: fb.Builder, signal: fb.Signal, steps: int) -> fb.Signal:
-    for _ in range(steps):
-        before = b.state(0.0)
-        before.end, signal = signal, before
-    return signal

@@ -11,6 +11,7 @@ from forebay_plugins.sharing.turns import allocate
 TAIL, HEAD, LEVEL, WORTH, TIE, KIND, TWIN, SIZE_ROW, SIZE, GAIN_ROW, GAIN = range(11)
 SIDES_PER_NUMBER = 26  # the basis is kept between steps, at two bits an arc
 PRECISION = 2e-14  # of the water and the greatest claim
+AMPLE = 4  # times all the water; no arc needs to be larger
 SOLVE, AGAIN, EXPLAIN = range(3)
 
 
@@ -29,7 +30,7 @@ def _load(
         if arc.worth > 0 and size < np.inf:  # shares are of the whole claim
             claimed = max(claimed, size)
         else:
-            size = min(size, 4 * water)
+            size = min(size, AMPLE * water)
         arc.least, arc.most, arc.limit = 0.0, size, size
         if row[GAIN_ROW] >= 0:
             arc.gain = values[int(row[GAIN_ROW])]
@@ -114,6 +115,7 @@ def plan_step(
         for i in range(len(asked)):
             j = int(asked[i])
             if task[lane] == EXPLAIN:
-                answers[2 * i, lane], answers[2 * i + 1, lane] = limits_of(arcs, nodes, near, j, 100 * tolerance)
+                limits = limits_of(arcs, nodes, near, j, AMPLE * water, 100 * tolerance)
+                answers[2 * i, lane], answers[2 * i + 1, lane] = limits
             elif flow_of(arcs, j) > tolerance:
                 answers[i, lane] = flow_of(arcs, j) if room_in(arcs, j) > tolerance else arcs[j].limit

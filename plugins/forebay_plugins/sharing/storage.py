@@ -97,6 +97,19 @@ class Store:
     def _next_dt(self) -> fb.Signal:
         return self.b.outlook()(self.b.dt, 1)
 
+    @property
+    def caution(self) -> str:
+        """What a study with uses below is unlikely to mean."""
+        free = [outlet for outlet in self.outlets if is_free(outlet)]
+        if self.zones and not free:
+            return "has no outlet without a request, so it releases nothing for the uses below it."
+        if free and not (self.zones or self.release):
+            return (
+                f"has no `priority` and no rule, so '{free[0].name}' lets out all that it can. To release only what "
+                "is needed below, give the reservoir a `priority`."
+            )
+        return ""
+
     def draw(self, layer: Layer) -> None:
         b, pool, draft = self.b, self.pool, layer.draft
         node = layer.node

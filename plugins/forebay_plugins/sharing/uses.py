@@ -10,7 +10,7 @@ from forebay_plugins.hydrology.nodes import mixed, publish_mixed
 from forebay_plugins.quality.mixing import concentration
 from forebay_plugins.sharing.causes import CAUSES, blame
 from forebay_plugins.sharing.layer import FLOOD_LIMITS, SOURCES, Layer
-from forebay_plugins.sharing.licences import Licence
+from forebay_plugins.sharing.licences import Licence, Licences
 from forebay_plugins.sharing.plan import Plan
 from forebay_plugins.sharing.shares import CAPACITY, EXCESS, LICENCE
 from forebay_plugins.sharing.storage import Priority
@@ -18,6 +18,12 @@ from forebay_plugins.sharing.storage import Priority
 
 def lack(wanted: float, got: float) -> float:
     return wanted - got if got < wanted * (1 - 1e-9) else 0.0  # rounding is no shortage
+
+
+def _in_range(b: fb.Builder, value: fb.Value) -> fb.Signal:
+    """A value that follows a signal cannot be checked beforehand, and out of its range it would make water."""
+    signal = b.signal(value)
+    return signal if b.span(signal) else signal.at_least(value.kind.least).at_most(value.kind.most)
 
 
 def _causes(b: fb.Builder, plan: Plan, short: fb.Signal) -> dict[str, fb.Signal]:
@@ -49,7 +55,7 @@ class Source(fb.Settings):
     """The most that can be taken, before the loss."""
     loss: Annotated[Any, fb.Measure("", least=0, most=0.99)] = 0
     """The share of what is taken that never arrives. It leaves the system."""
-    licences: list[Licence] = []
+    licences: Licences = []
     """Caps on what is taken here, before the loss."""
 
 
@@ -78,7 +84,7 @@ class Demand(fb.Node):
     """In order of preference. A name alone stands for `{node: NAME}`."""
     ration: fb.Fraction = 1
     """The share of the demand that it asks for, such as a `lookup` in steps on a reservoir's filling."""
-    licences: list[Licence] = []
+    licences: Licences = []
     """Caps on what is delivered."""
     returns: fb.Fraction = 0
     """The share of what is delivered that flows back, within the step. The rest is consumed."""
@@ -106,12 +112,12 @@ class Demand(fb.Node):
         return [source.node for source in self.sources]
 
     def build(self, b: fb.Builder) -> None:
-        demand, returns = b.signal(self.demand), b.signal(self.returns)
-        asked, of_inflow = demand * b.signal(self.ration), b.promise()
+        demand, returns = _in_range(b, self.demand), _in_range(b, self.returns)
+        asked, of_inflow = demand * _in_range(b, self.ration), b.promise()
         used = of_inflow.at_most(b.inflow)
         arrivals, intakes, there, taken = [(used, mixed(b, b.inflow))], [], {}, []
         for i, source in enumerate(self.sources):
-            kept, planned = 1 - b.signal(source.loss), b.promise()
+            kept, planned = 1 - _in_range(b, source.loss), b.promise()
             most = (asked / kept).at_most(b.signal(source.max_flow) if source.max_flow else math.inf)
             intakes.append(_Intake(source.node, planned, most, kept, _Licensed(b, source.licences)))
             flow, carries, there[source.node] = b.withdraw(source.node, planned, self.priority, "sources", i)
@@ -129,7 +135,7 @@ class Demand(fb.Node):
             site = self._draw_sources(layer, b, intakes, of_inflow, asked)
             claim = layer.claim(self.priority)
             site = licensed.behind(layer, site)
-            layer.explain(layer.send(site, self.to, layer.ahead(asked), gain=layer.ahead(returns), **claim))
+            layer.explain(layer.send(site, self.to, layer.need(asked), gain=layer.ahead(returns), **claim))
 
         plan = Plan.enter(b, draw, claims=True, sources=there, decides=[of_inflow, *(i.planned for i in intakes)])
         short, unmet = b.apply(lack, demand, delivered), b.apply(lack, asked, delivered)
@@ -149,11 +155,11 @@ class Demand(fb.Node):
         site, arcs = layer.draft.node() if fed else layer.node, []
         if fed:
             layer.send(layer.node, self.to)
-            arcs.append(layer.draft.arc(layer.node, site, layer.ahead(asked)))
+            arcs.append(layer.draft.arc(layer.node, site, layer.need(asked)))
             layer.decide(of_inflow, arcs[-1])
         for intake in intakes:
             tail = intake.licensed.behind(layer, layer.tap(intake.source))
-            arcs.append(layer.draft.arc(tail, site, layer.ahead(intake.most), layer.ahead(intake.kept), CAPACITY))
+            arcs.append(layer.draft.arc(tail, site, layer.need(intake.most), layer.ahead(intake.kept), CAPACITY))
             layer.decide(intake.planned, arcs[-1])
         for order, arc in enumerate(arcs[:-1]):
             arc.rank, arc.worth = layer.rank(self.priority, SOURCES, order), 1.0
@@ -202,7 +208,7 @@ class Requirement(fb.Node):
         return self
 
     def build(self, b: fb.Builder) -> None:
-        least, most = (b.signal(limit) if limit else None for limit in (self.at_least, self.at_most))
+        least, most = (_in_range(b, limit) if limit else None for limit in (self.at_least, self.at_most))
         if least and most and (room := b.span(most - least)) and (room[1] < 0).any():
             raise self.problem("The least flow is above the flood limit. Swap them, or check their units.", "at_least")
         carries = mixed(b, b.inflow)
@@ -213,8 +219,9 @@ class Requirement(fb.Node):
 
         def draw(layer: Layer) -> None:
             if least:
-                layer.explain(layer.send(layer.node, self.to, layer.ahead(least), **layer.claim(self.priority)))
-            layer.send(layer.node, self.to, layer.ahead(most - (least or 0)) if most else math.inf)
+                layer.explain(layer.send(layer.node, self.to, layer.need(least), **layer.claim(self.priority)))
+            room = layer.ahead(most) - (layer.need(least) if least else 0) if most else math.inf
+            layer.send(layer.node, self.to, room)
             if most:
                 layer.send(layer.node, self.to, kind=EXCESS, rank=layer.rank(self.priority, FLOOD_LIMITS), worth=-1.0)
 

@@ -23,6 +23,8 @@ def figure(of, **more):
         ({"product": ["3 m3/s", {"ratio": [FLOW, "2000 L/s"]}]}, [3, 6, 15]),
         ({"type": "previous", "of": FLOW}, [2, 2, 4]),
         ({"type": "previous", "of": FLOW, "initial": "7000 L/s"}, [7, 2, 4]),
+        ({"type": "previous", "of": FLOW, "steps": 2}, [2, 2, 2]),
+        ({"type": "previous", "of": FLOW, "steps": 2, "initial": "7000 L/s"}, [7, 7, 2]),
     ],
 )
 def test_as_a_flow(value, expected):

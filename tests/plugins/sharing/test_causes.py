@@ -12,12 +12,13 @@ from small_basins import (
     reach,
     river,
     run,
+    same,
     study,
     user,
     worth,
 )
 
-from kit import refusal
+from kit import notes, refusal
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 
@@ -74,6 +75,76 @@ def test_a_cause_is_what_was_in_the_way_at_the_time_of_release():
     assert causes(found, "mouth") == pytest.approx({"a capacity": 1})
 
 
+@pytest.mark.parametrize("need", [3, 3e4])
+@pytest.mark.parametrize("use", [least, user])
+def test_a_reservoir_without_a_drop_is_a_lack_of_water(use, need):
+    assert causes(run(2, dam=dam(0, "below"), below=use(need)), "below") == {"the water": 1}
+
+
+@pytest.mark.parametrize(
+    ("held", "said", "before", "expected"),
+    [
+        (50, "known", 0, {"travel time": 1}),  # nothing can arrive on the first two days
+        (50, "persists", 2, {"travel time": 1}),  # the side stream falls unforeseen
+        (0, "known", 0, {"travel time": 4 / 12, "the water": 8 / 12}),
+    ],
+)
+def test_water_that_was_there_but_too_far_away_is_put_down_to_travel_time(held, said, before, expected):
+    side = river([3, 3, 1, 1], "mouth")
+    found = run(4, dam=dam(held, "down"), down=reach("2 day", "mouth", said, before), side=side, mouth=least(5))
+    assert causes(found, "mouth") == pytest.approx(expected)
+
+
+# Warnings
+
+
+def by_filling(*ys):
+    return {"type": "lookup", "of": "dam.filling", "table": {"x": [0, 1], "y": list(ys)}}
+
+
+@pytest.mark.parametrize(
+    ("key", "keys", "taken", "delivered", "returned"),
+    [
+        ("ration", {"ration": by_filling(50, 100)}, 2, 2, 0),
+        ("ration", {"ration": by_filling(-2, -1)}, 0, 0, 0),
+        ("ration", {"ration": {"ratio": ["dam.storage", worth(30)]}}, 2, 2, 0),
+        ("returns", {"returns": by_filling(20, 40)}, 2, 2, 2),
+        ("loss", {"sources": [{"node": "dam", "loss": by_filling(-2, -1)}]}, 2, 2, 0),
+    ],
+)
+def test_a_share_that_follows_a_signal_out_of_its_range_makes_no_water(key, keys, taken, delivered, returned):
+    found = run(2, dam=dam(90, None), city=user(2, "dam") | keys)
+    same(found, "dam.storage", [90 - taken, 90 - 2 * taken])
+    same(found, "city.delivered", [delivered] * 2)
+    same(found, "city.returned", [returned] * 2)
+    assert f"city: `{key}` is outside its range" in notes(found, "warning")
+
+
+def test_a_demand_that_is_worked_out_to_be_negative_is_none():
+    city = user({"difference": [flow(2), "dam.out.flow"]}, "other")
+    found = run(1, dam=dam(9, None, None, outlets={"out": gate(None, request=flow(5))}), other=dam(9, None), city=city)
+    same(found, "city.delivered", [0])
+    same(found, "other.storage", [9])
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"outlets": {}}, "dam: has no outlet without a request"),
+        ({"priority": None}, "'out' lets out all that it can"),
+        ({}, ""),
+        ({"priority": None, "outlets": {"out": gate("weir", request=flow(1))}}, ""),
+    ],
+)
+def test_a_reservoir_that_is_not_operated_for_the_use_below_is_pointed_out(keys, words):
+    found = run(1, dam=dam(50, "weir", **keys), weir={"type": "junction"}, city=user(1, "weir"))
+    assert words in notes(found, "warning") and bool(words) == bool(notes(found, "warning"))
+
+
+def test_one_licence_needs_no_brackets():
+    same(run(2, creek=river(5, None), city=user(2, "creek", licences={"volume": worth(3)})), "city.delivered", [2, 1])
+
+
 # Errors
 
 
@@ -83,6 +154,7 @@ def test_a_cause_is_what_was_in_the_way_at_the_time_of_release():
         ({"city": user(1)}, "No water can reach 'city'"),
         ({"dry": {"type": "junction"}, "city": user(1, "dry")}, "No water can reach 'city'"),
         ({"mouth": least(1)}, "No water can reach 'mouth'"),
+        ({"city": user(1, "dam", ration=80)}, "needs its % sign"),
         ({"city": user(1, "dan")}, "'dam'"),
         ({"city": user(1, "dam", returns=0.5, to="dam")}, "loop"),
         ({"dam": dam(5, None, [{"up_to": worth(9), "priority": 5}, {"priority": 2}])}, "from the bottom up"),

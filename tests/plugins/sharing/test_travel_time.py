@@ -234,3 +234,33 @@ def test_the_assumption_is_repeated(said, words, warned):
     found = run(3, dam=dam(50, "down"), down=reach("2 day", "mouth", said), mouth=least(1))
     assert words in notes(found) and "2 steps ahead" in notes(found)
     assert (words in notes(found, "warning")) == warned
+
+
+def by_storage(of, between):
+    """5 m3/s below a storage of 45, or rising up to it, and 10 from there."""
+    table = {"x": [worth(0), worth(45)], "y": [flow(5), flow(10)]}
+    return {"type": "lookup", "of": of, "between": between, "table": table}
+
+
+@pytest.mark.parametrize("between", ["steps", "lines"])
+@pytest.mark.parametrize("lag", [1, 2, 3])
+@pytest.mark.parametrize("use", [least, user])
+def test_a_need_that_the_releases_themselves_move_is_still_met(use, lag, between):
+    """The inflow lies between the two needs, so the storage hovers about the point at which they change."""
+    below = use(by_storage("dam.storage", between))
+    found = run(
+        20, creek=river(7, "dam"), dam=dam(52, "down"), down=reach(f"{lag} day", "below", before=10), below=below
+    )
+    assert found.series["dam.storage"].min() < 45 * 86400
+    same(found, "below.shortage", [0] * 20)
+    assert f"`previous` value with `steps: {lag}`" in notes(found, "warning")
+
+
+def test_a_need_that_is_settled_at_the_time_of_release_is_met_exactly():
+    at_release = {"type": "previous", "of": "dam.storage", "steps": 2, "initial": worth(52)}
+    mouth = least(by_storage(at_release, "steps"))
+    found = run(8, creek=river(7, "dam"), dam=dam(52, "down"), down=reach("2 day", "mouth", before=10), mouth=mouth)
+    same(found, "dam.storage", [49, 46, 43, 45, 42, 44])
+    same(found, "mouth.flow", [10, 10, 10, 10, 10, 5, 10, 5])
+    same(found, "mouth.at_least", [10, 10, 10, 10, 10, 5, 10, 5])
+    assert not notes(found, "warning")
