@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 CYCLE = 300  # the years that are made at once, as a ring, within which each of the record's is drawn equally often
 TRIALS = 10  # the cycles on which a fit is tuned
+SLOW = 12  # months; swings that last longer have their own correlation between sites
 _LAGS = 121  # the months over which a shock is felt
 # A month is regressed on the one before it, on the mean of the two before that, and on that of the rest of the year.
 _PAST = np.array([[1] + [0] * 11, [0] + [1 / 2] * 2 + [0] * 9, [0] * 3 + [1 / 9] * 9])
@@ -41,6 +42,7 @@ class Bootstrap:
         self.shocks = np.zeros((len(record), 12))
         for month, (own, lent) in enumerate(zip(shocks.T, shared.T)):
             self.shocks[: lent.sum(), month] = (own[lent] - own[lent].mean()) * _ratio(np.nanstd(own), own[lent].std())
+        self._slow: np.ndarray | None = None
         self._ladder = np.stack([_ladder(column) for column in record.T], axis=1)
         self._trials = [draw(np.random.default_rng(trial), shared.sum(axis=0)) for trial in range(TRIALS)]
         responses = [_response(weights)]
@@ -49,9 +51,9 @@ class Bootstrap:
         self._response = np.einsum("k,kml->ml", self._tuned(record, parts), responses)
         self.take(self.shocks)
 
-    def take(self, shocks: np.ndarray) -> None:
-        """Draw from these shocks from now on."""
-        self.shocks = shocks
+    def take(self, shocks: np.ndarray, slow: np.ndarray | None = None) -> None:
+        """Draw from these shocks from now on, and any `slow` swings from others of the same size."""
+        self.shocks, self._slow = shocks, slow
         self.sample = self._ranked(self._trial_scores(self._response))
 
     def flows(self, draws: np.ndarray) -> np.ndarray:
@@ -81,7 +83,12 @@ class Bootstrap:
         return np.array([self._scores(draws, response) for draws in self._trials])
 
     def _scores(self, draws: np.ndarray, response: np.ndarray) -> np.ndarray:
-        shocks = self.shocks[draws, np.arange(12)].ravel()
+        shocks = self.shocks[draws, np.arange(12)]
+        if self._slow is not None:  # a sharp cut keeps the shocks uncorrelated in time
+            sizes = _sizes(self.shocks)
+            swings = np.fft.rfft(((self._slow[draws, np.arange(12)] - shocks) * _ratio(1.0, sizes)).ravel())
+            shocks = shocks + sizes * np.fft.irfft(swings[: shocks.size // SLOW], shocks.size).reshape(-1, 12)
+        shocks = shocks.ravel()
         past = sliding_window_view(np.r_[shocks[1 - _LAGS :], shocks], _LAGS).reshape(-1, 12, _LAGS)
         return np.einsum("yml,ml->ym", past, response[:, ::-1].copy())  # not BLAS, whose rounding varies with threads
 
@@ -110,30 +117,37 @@ class Bootstrap:
 def together(records: np.ndarray, shared: np.ndarray, days: np.ndarray) -> list[Bootstrap]:
     """The sites of a record, with their shocks mixed until their flows are as correlated as the record's.
 
-    The same draws alone fall short of that, since one site's shock also goes with the earlier months of another.
+    The same draws alone fall short of that, since one site's shock also goes with the earlier months of another. Sites
+    may share their dry years more than their storms, so one mix is tuned to the months and a slow one to the years.
     """
     sites = [Bootstrap(record, shared, days) for record in records]
     if len(sites) == 1:
         return sites
     shocks = np.array([site.shocks for site in sites])
-    sizes = np.sqrt(np.square(shocks).sum(axis=1, keepdims=True))
+    sizes = _sizes(shocks)
     shocks *= _ratio(1.0, sizes)
     wanted = np.einsum("iym,jym->ij", shocks, shocks) / 12
     apart, goal = np.einsum("ij,jym->iym", _power(wanted, -0.5), shocks), _correlations(records, days)
-    for _ in range(5):
+    for _ in range(6):
         wanted = np.clip(wanted + np.nan_to_num(goal - _correlations([site.sample for site in sites], days)), -1, 1)
-        mixed = np.einsum("ij,jym->iym", _power(wanted, 0.5), apart)
-        for site, own in zip(sites, mixed * _ratio(sizes, np.sqrt(np.square(mixed).sum(axis=1, keepdims=True)))):
-            site.take(own)
+        roots = np.array([_power(each, 0.5) for each in wanted])
+        roots /= np.linalg.norm(roots, axis=2, keepdims=True)
+        wanted, mixed = np.einsum("kij,klj->kil", roots, roots), np.einsum("kij,jym->kiym", roots, apart)
+        for site, quick, slow in zip(sites, *mixed * _ratio(sizes, _sizes(mixed))):
+            site.take(quick, slow)
     return sites
 
 
+def _sizes(shocks: np.ndarray) -> np.ndarray:
+    """Of each calendar month's shocks."""
+    return np.sqrt(np.square(shocks).sum(axis=-2, keepdims=True))
+
+
 def _correlations(flows: np.ndarray | list[np.ndarray], days: np.ndarray) -> np.ndarray:
-    """Between sites: mostly of their months' departures from the usual, and partly of their years."""
+    """Between sites: of their months' departures from the usual, and of their years."""
     months = [(own - np.nanmean(own, axis=0)).ravel() for own in flows]
     years = [running_years(own, days) for own in flows]
-    monthly, yearly = (np.array([[correlation_of(a, b) for a in each] for b in each]) for each in (months, years))
-    return np.where(np.isnan(yearly), monthly, 0.75 * monthly + 0.25 * yearly)
+    return np.array([[[correlation_of(a, b) for a in each] for b in each] for each in (months, years)])
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:

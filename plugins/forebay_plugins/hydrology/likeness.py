@@ -23,7 +23,7 @@ def statistics(
 ) -> Iterator[Statistic]:
     """`flows` are by site and step. `monthly` is by site, year and month, and its years begin in month `first`."""
     days, years = np.roll(MONTH_DAYS, -first), f"years from {calendar.month_name[year_from + 1]}"
-    anomalies = []
+    anomalies, totals = [], []
     for name, steps, months in zip(names, flows, monthly):
         usual, yearly = np.full(12, np.nan), np.empty(0)
         if len(months):
@@ -32,6 +32,7 @@ def statistics(
         threes = (yearly[:-2] + yearly[1:-1] + yearly[2:]) / 3
         low, high = _quantiles(steps, [0.05, 0.99])
         anomalies.append((months - usual).ravel())
+        totals.append(yearly)
         for statistic, unit, value, fewest in (
             ("mean", "m3/s", (usual * days).sum() / days.sum(), 0),
             ("low flow, exceeded 95% of the time", "m3/s", low, 0),
@@ -46,6 +47,8 @@ def statistics(
     for i, j in itertools.combinations(sites, 2) if len(names) <= MOST_PAIRED else itertools.pairwise(sites):
         value = correlation_of(anomalies[i], anomalies[j]) if monthly.shape[1] >= 3 else np.nan
         yield names[i], f"correlation with {names[j]}, of monthly anomalies", "", value
+        value = correlation_of(totals[i], totals[j]) if len(totals[i]) >= 9 else np.nan
+        yield names[i], f"correlation with {names[j]}, of yearly totals", "", value
 
 
 def _quantiles(values: np.ndarray, shares: list[float]) -> np.ndarray:

@@ -81,6 +81,22 @@ def test_three_centuries_are_like_the_record(gauges, file):
     np.testing.assert_allclose(links(new), links(gauges), atol=0.15)
 
 
+def test_sites_that_share_their_years_and_not_their_storms_run_dry_together(tmp_path):
+    rng, dates = np.random.default_rng(5), pd.date_range("1960-01-01", periods=600, freq="MS")
+    wetness = np.repeat(rng.lognormal(0, 0.35, 50), 12)
+    record = pd.DataFrame({name: 10 * wetness * rng.lognormal(0, 0.4, 600) for name in "ab"}, dates)
+    time = CENTURIES | {"step": "1 month"}
+    (model,) = models(study(write(tmp_path / "two.csv", record), time, ["record.a", "record.b"], "ab"))
+
+    def links(frame):
+        years = frame.rolling(12).mean()
+        return frame.a.corr(frame.b), years.a.corr(years.b)
+
+    assert links(record)[1] - links(record)[0] > 0.4
+    np.testing.assert_allclose(links(flows(model)), links(record), atol=0.15)
+    assert model.remarks.likeness[-1].statistic == "correlation with b, of yearly totals"
+
+
 def test_folsom_keeps_its_droughts(data):
     path = data / "folsom/folsom-daily-w2016.csv"
     record = pd.read_csv(path, index_col=0, parse_dates=True).inflow.dropna() * 1233481.84 / DAY
