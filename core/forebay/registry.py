@@ -18,7 +18,7 @@ from forebay.components.objective import Objective
 from forebay.components.optimizer import Optimizer
 from forebay.components.water import Formula, Node, Outlet, Policy, Rule, WaterQuality
 from forebay.engine.origin import installed, ships_with_forebay
-from forebay.errors import InputError, suggest
+from forebay.errors import InputError, closest, suggest
 
 hookspec = pluggy.HookspecMarker("forebay")
 hookimpl = pluggy.HookimplMarker("forebay")
@@ -164,9 +164,12 @@ class Registry:
             return choices[name]
         found = f"is of the kind {kind_name(self.components[name])}" if name in self.components else "is unknown"
         broken = "".join(f" It may belong to the broken plugin '{p}' ({why})." for p, why in self.broken.items())
+        own = " For one of your own, add --plugin FILE.py." * (
+            name not in self.components and not closest(name, choices)
+        )
         raise InputError(
             f"The type '{name}' {found}; this place takes one of the kind {kind.__name__}. "
-            f"{suggest(name, choices)}{broken}",
+            f"{suggest(name, choices)}{broken or own}",
             ("type",),
         )
 

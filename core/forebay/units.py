@@ -211,7 +211,12 @@ def kind_of(unit: str) -> tuple[str, str]:
 
 def is_per_month(unit: str) -> bool:
     """Whether this is a rate per month, which stands for each calendar month's own length."""
-    return is_unit(unit) and dict(_parse(unit).unit_items()).get("month") == -1
+    return per_months(unit) == 1
+
+
+def per_months(unit: str) -> int:
+    """How many times a unit is per month: twice in a squared rate. No one factor converts units that differ in this."""
+    return max(-round(dict(_parse(unit).unit_items()).get("month", 0)), 0) if is_unit(unit) else 0
 
 
 def is_us(unit: str) -> bool:

@@ -85,20 +85,27 @@ class Excel(fb.Adapter):
 def _summary(run: fb.Run) -> list[list[Any]]:
     info, chosen = run.info, run.chosen
     rows: list[list[Any]] = [[info["title"]], ["chosen solution", str(info["chosen"]), info["chosen_as"]]]
+    baseline = info.get("baseline") or {"figures": {}, "variables": {}}
+    beside = "baseline" if baseline["figures"] else None
     rows += [
         ["feasible", "yes" if run.feasible else "NO"],
         [],
-        ["figure", "value", "unit", "goal", "at least", "at most"],
+        ["figure", "value", "unit", "goal", "at least", "at most", beside],
     ]
-    rows += [[f["name"], chosen[f["name"]], f["unit"], f["goal"], f["at_least"], f["at_most"]] for f in info["figures"]]
-    rows += [[], ["variable", "value", "unit", "description"]]
+    for f in info["figures"]:
+        name = f["name"]
+        rows.append(
+            [name, chosen[name], f["unit"], f["goal"], f["at_least"], f["at_most"], baseline["figures"].get(name)]
+        )
+    rows += [[], ["variable", "value", "unit", "description", beside]]
     for variable in info["variables"]:
         name = variable["name"]
         columns = [f"{name}[{i + 1}]" for i in range(variable["size"])] if variable["per"] else [name]
         if variable["per"] == "step":
             rows.append([name, "a schedule, in solutions.nc", variable["unit"], variable["description"]])
         else:
-            rows += [[column, chosen[column], variable["unit"], variable["description"]] for column in columns]
+            own = baseline["variables"].get(name, [None] * len(columns))
+            rows += [[c, chosen[c], variable["unit"], variable["description"], was] for c, was in zip(columns, own)]
     return [*rows, [], *([note["kind"], note["text"]] for note in info["notes"])]
 
 

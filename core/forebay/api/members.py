@@ -65,6 +65,8 @@ class Members:
             models[0].remarks.note(
                 "warning", "No data are synthetic, so the ensemble's members differ at most in their noise."
             )
+        if "percentile" in ensemble.model_fields_set and ensemble.statistic != "percentile":
+            models[0].remarks.note("warning", "The ensemble's `percentile` is not used. Add `statistic: percentile`.")
         return models
 
     def _model(self, checker: Checker, member: int, count: int) -> Model:

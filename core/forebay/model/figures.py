@@ -56,7 +56,7 @@ def _with_limits(b: Builder, objective: Objective, within: tuple[str, ...]) -> l
     limits = {side: limit for side, limit in ((-1, objective.at_least), (1, objective.at_most)) if limit}
     unit, ensemble, why = objective.unit, b._scope.ensemble, ""
     written = _written_units(objective)
-    if unit is not None and written and units.is_per_month(written[0]) != units.is_per_month(unit):
+    if unit is not None and written and units.per_months(written[0]) != units.per_months(unit):
         unit, why = written[0], f"in {written[0]}"  # no one factor converts between the two
     if ensemble and objective.goal and limits:
         worse = 1 if objective.goal == "minimize" else -1
@@ -124,6 +124,10 @@ def _in_unit(
     """The figure with its unit and its limits."""
     try:
         unit = _shown_unit(limited, computed) if unit is None else unit
+        if not units.convertible(computed, unit):
+            kind, usual = units.kind_of(units.customary(computed))
+            remedy = f"Give a unit such as {usual}." if usual else "Leave the unit out, or use %."
+            raise InputError(f"This figure is {kind}, but '{unit}' is {units.kind_of(unit)[0]}. {remedy}")
         conversion = units.conversion(computed, unit, difference)
     except InputError as error:
         raise objective.problem(str(error), "unit") from None
@@ -150,7 +154,7 @@ def _sum(
     objective.check(b)
     asked = limited.unit is not None or _written_units(limited)
     figure = _in_unit(b, title, objective, limited, computed, None if asked else computed, difference)
-    if units.is_per_month(computed) != units.is_per_month(figure.unit):
+    if units.per_months(computed) != units.per_months(figure.unit):
         raise objective.problem("Months differ in length. Have the sum and its figures all per month, or none.")
     inputs = {part.field(name): signal for part in parts for name, signal in bound[part.figure.written][1].items()}
     input_units = {part.field(name): unit for part in parts for name, unit in part.figure.input_units.items()}
@@ -199,6 +203,8 @@ def _in_fitting_unit(b: Builder, objective: Objective, limited: Objective) -> tu
         free = of.kind.unit is None or all(value.kind.unit in ("{of}", "") for value in others.values())
         if free and same and units.is_per_month(shown):
             fitting = shown
+        elif free and objective.result_unit() == "{of}*{of}" and units.per_months(shown) == 2:
+            fitting = f"({units.per_second(own)})*s/month"
         elif of.kind.unit is None and units.is_per_month(own):
             fitting = units.per_second(own)
         elif of.kind.unit is None and units.convertible(own, "degC") and not (same or objective.difference):
@@ -245,7 +251,7 @@ def _limit(b: Builder, objective: Objective, key: str, unit: str, difference: bo
             b.warn(f"`{key}` of {doubt}")
         return parts[0]
     if parts and parts[1] and units.is_unit(parts[1]) and units.convertible(parts[1], unit):
-        if key != "benchmark" and units.is_per_month(parts[1]) != units.is_per_month(unit):
+        if key != "benchmark" and units.per_months(parts[1]) != units.per_months(unit):
             raise value.problem("Months differ in length. Give both limits per month, or neither.")
         return units.quantity(value.raw, unit, difference)
     return b.constant(value, unit)

@@ -160,4 +160,8 @@ def _blocks(variable: Variable, time: Timeline) -> np.ndarray | None:
 
 def _in_unit(item: Any, unit: str, bare_allowed: bool) -> float:
     parts = units.split_quantity(item)
-    return parts[0] if parts and bare_allowed and not parts[1] else units.quantity(item, unit)
+    if parts and not parts[1] and bare_allowed:
+        return parts[0]
+    if parts and parts[0] and not parts[1] and not units.convertible(unit, ""):
+        raise InputError(f"There is no unit. Write {item} {unit}, or add `unit: {unit}` for all the bare numbers.")
+    return units.quantity(item, unit)

@@ -28,7 +28,11 @@ def weighted(b: Builder, weights: Mapping[str, Value], figures: Mapping[str, Fig
     unit = units.customary(terms[names[0]]) if given[names[0]] else terms[names[0]]
     if not any(given[name] for name in names) and not all(units.convertible(term, unit) for term in terms.values()):
         shown = ", ".join(f"{name} in {terms[name]}" if terms[name] else name for name in names)
-        b.note(f"the weights have no units, so this adds plain numbers: {shown}.")
+        text = f"the weights have no units, so this adds plain numbers: {shown}."
+        if unstated := [name for name in names if terms[name] and figures[name].objective.unit is None]:
+            b.warn(f"{text} A report may show them in other units, so give '{unstated[0]}' the `unit` that is meant.")
+        else:
+            b.note(text)
         return Weighted(tuple(Part(figures[name], numbers[name]) for name in names), "", False)
     parts, absolute = [], 0.0
     for name, term in terms.items():
@@ -38,7 +42,7 @@ def weighted(b: Builder, weights: Mapping[str, Value], figures: Mapping[str, Fig
                 f"With its weight, '{name}' is {_kind(term)}, but '{names[0]}' is {_kind(unit)}. "
                 "Give weights whose units bring all the figures to one kind, such as USD/MWh and USD/m3."
             )
-        if units.is_per_month(term) != units.is_per_month(unit):
+        if units.per_months(term) != units.per_months(unit):
             raise weight.problem("Months differ in length. Have all the figures and weights per month, or none.")
         if units.convertible(figure.unit, "degC") and not figure.difference:
             if units.degrees_in(given[name] or unit) != units.degrees_in(figure.unit):

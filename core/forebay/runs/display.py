@@ -35,11 +35,11 @@ class Display:
 
     def unit(self, unit: str) -> str:
         """The unit in which to show something that was computed in `unit`."""
-        if not self._chosen or not unit or not units.is_unit(unit) or units.is_per_month(unit):
+        if not self._chosen or not unit or not units.is_unit(unit) or units.per_months(unit):
             return unit
         if unit == "K":  # as often a difference as a temperature
             return unit
-        if kind := kind_of(unit):
+        if (kind := kind_of(unit)) and "*year" not in unit:  # a flow times a return period is no volume
             return self._chosen.get(kind, unit)
         if unit in _CONCENTRATIONS:
             return _CONCENTRATIONS[unit] if units.is_us(self._chosen.get("volume", "")) else unit

@@ -67,7 +67,7 @@ class Variable(Settings):
     value: Any = None
     """Midway by default. With `per`, one quantity or a list."""
     unit: str | None = None
-    """The unit of bare numbers here, and of results. By default that of `max`."""
+    """The unit of bare numbers here, and of results. Without it, results are in that of `max`."""
     per: Literal["month", "step"] | None = None
     """Twelve values, or a schedule with one for each step."""
     every: str | None = None

@@ -12,8 +12,8 @@ class WeightedSum(fb.Objective):
     """Σ weight · figure, over other objectives and constraints of the study.
 
     A weight may have a unit, such as 50 USD/MWh, and the products must then be of one kind. A bare weight multiplies
-    the figure in the unit that it is shown in. If all weights are bare and the figures are of different kinds, the
-    sum is a plain number. In an ensemble, it is taken in each member.
+    the figure in its `unit`, and without one as `solutions.csv` has it. If all weights are bare and the figures are
+    of different kinds, the sum is a plain number. In an ensemble, it is taken in each member.
     """
 
     of: dict[str, fb.Quantity] = Field(min_length=1)

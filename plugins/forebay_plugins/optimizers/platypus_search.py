@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 import forebay as fb
 from forebay_plugins.optimizers.cube import Abilities, Cube, Evolutionary, lattice_divisions
@@ -110,6 +110,13 @@ class Platypus(Evolutionary):
     in the first generation. By name they are absolute, each in its objective's unit or as a quantity, like
     `{shortfall: 0.5, peak: 1000 cfs}`."""
 
+    @field_validator("epsilons", mode="before")
+    @classmethod
+    def _units_by_name(cls, given: Any) -> Any:
+        if any(isinstance(item, str) and " " in item for item in (given if isinstance(given, list) else [given])):
+            raise ValueError("A number or a list is a share of the range. Give quantities by name: {peak: 1000 cfs}.")
+        return given
+
     @property
     def _name(self) -> str:
         return "nsga2" if self.algorithm == "auto" else self.algorithm
@@ -143,6 +150,9 @@ class Platypus(Evolutionary):
 
         epsilons = self._absolute_epsilons(problem) if self.algorithm.startswith("eps_") else None
         cube = Cube(problem) if epsilons is None else _Boxes(problem, epsilons)
+        if epsilons is not None:  # a bare number is in the unit of the scores, which the report may convert
+            sizes = zip(problem.names, epsilons, problem.units)
+            problem.note(f"The epsilons are: {', '.join(f'{n} by {e:g} {unit}'.strip() for n, e, unit in sizes)}.")
         task = platypus.Problem(cube.size, problem.objectives, int(self.algorithm != "ibea"))
         task.types[:] = platypus.Real(0, 1)
         task.constraints[:] = "<=0"

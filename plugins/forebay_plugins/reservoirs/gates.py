@@ -61,7 +61,8 @@ class Gate(fb.Outlet):
     the rule allows less. It yields, with a warning, to a lack of water above the intake, to the outlet's capacity
     and to a pump in its tunnel. An outlet comes down to its `min_flow`, and may shut from there. The `linear`
     optimizer takes both limits as bounds on an outlet's schedule, so its optimum is the best of the schedules that
-    never fall too fast. It refuses them beside a `min_flow`.
+    never fall too fast. A schedule that is held by `every` may still empty the reservoir so that the limit yields,
+    unless a `ramping` constraint forbids that. `linear` refuses the limits beside a `min_flow`.
     Where water is [shared by priority](sharing.md#ramping), it is refused beside a rule."""
     initial_flow: fb.Flow | None = None
     """The flow before the run, from which the ramping limits start. Without it, the first step is free."""

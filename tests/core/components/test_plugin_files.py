@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import forebay as fb
-from kit import lake, series
+from kit import lake, refusal, series
 
 RULE = """\
 from __future__ import annotations
@@ -83,3 +83,7 @@ def test_a_fault_names_its_line(cli, text, words):
 def test_a_missing_file_is_named():
     with pytest.raises(fb.InputError, match=r"absent\.py: No such file"):
         fb.Study(study(), plugins=["absent.py"])
+
+
+def test_a_forgotten_plugin_file_is_suggested():
+    assert "--plugin FILE.py" in refusal(lake(rule={"type": "my_own_way"}))

@@ -138,3 +138,8 @@ def test_a_share_that_only_the_run_can_check_is_warned_of(top, warned):
     plant = {"type": "turbine", "max_flow": "1 m3/s", "tailwater": "90 m", "efficiency": efficiency}
     said = notes(fb.simulate(fb.Study(lake(outlets={"plant": plant}))), "warning")
     assert ("lake.plant: `efficiency` is outside its range of 0 to 1, by up to 44," in said) == warned
+
+
+def test_a_bare_value_of_a_variable_says_which_unit_it_lacks():
+    variables = {"q": {"min": 0, "max": "100 cfs", "value": 10}}
+    assert "Write 10 cfs, or add `unit: cfs`" in refusal(lake("q", sections={"variables": variables}))

@@ -67,6 +67,8 @@ def test_wrong_units_are_refused(units, words):
         ("g/m3", "mg/L", 1),
         ("W/m2", "W/m2", 1),
         ("hm3/month", "hm3/month", 1),
+        ("(hm3/month)^2", "(hm3/month)^2", 1),
+        ("m3/s*year", "cfs*year", 1 / CFS),
     ],
 )
 def test_compound_units(unit, shown, value):

@@ -193,3 +193,14 @@ def test_a_solution_that_was_asked_for_is_not_called_the_nearest(tmp_path, cli):
     said = cli(*arguments, "asked", "--solution", 0).out
     assert "NOTHING FEASIBLE" in said and "nearest" not in said
     assert "this is the nearest." not in (tmp_path / "asked" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_percentile_without_its_statistic_is_warned_of():
+    assert "`percentile` is not used" in notes(fb.simulate(fb.Study(study(ensemble={"percentile": 80}))), "warning")
+
+
+def test_the_workbook_sets_the_baseline_beside_the_solution(tmp_path):
+    run = fb.simulate(fb.Study(study() | {"ensemble": None}), {"release": 5})
+    sheet = pd.read_excel(run.export("excel", tmp_path)[0], header=None, index_col=0)
+    assert sheet.loc["left", [1, 6]].tolist() == pytest.approx([50 - 50 * DAY, 50 - 100 * DAY])
+    assert sheet.loc["release", [1, 4]].tolist() == [5, 10]

@@ -61,6 +61,31 @@ def test_bare_weights_keep_a_unit_that_is_not_the_customary_one():
     assert scores(figures(volume=volume, x=total({"volume": 2})))["x"] == pytest.approx(12)
 
 
+@pytest.mark.parametrize(
+    "settings", [{"unit": "(hm3/month)^2"}, {"at_most": "99 (hm3/month)^2"}, {"unit": "(hm3/month)^2", "months": "Feb"}]
+)
+@pytest.mark.parametrize("step", ["1 day", "1 month"])
+def test_a_squared_rate_per_month_has_each_months_own_length(settings, step):
+    figure = {"type": "squared_shortfall", "of": "6 hm3/month", "target": "10 hm3/month", **settings}
+    time = {"start": "2023-02-01", "end": "2023-03-31", "step": step}
+    assert scores(figures(time, x=figure))["x"] == pytest.approx(16)
+
+
+def test_a_squared_rate_per_month_is_not_mixed_with_one_per_second():
+    squared = {"type": "squared_shortfall", "of": "6 hm3/month", "target": "10 hm3/month", "unit": "(hm3/month)^2"}
+    assert "Months differ in length" in refusal(figures(s=squared, x=total({"s": "1 USD/cfs^2"})))
+
+
+def test_a_unit_of_the_wrong_kind_says_what_the_figure_is():
+    assert "This figure is a plain number" in refusal(figures(x=SHORT | {"relative": True}))
+    assert "but 'hm3' is a volume" in refusal(figures(x=SHORT | {"type": "squared_shortfall"}))
+
+
+def test_a_bare_weight_on_a_figure_without_a_unit_is_warned_of():
+    run = fb.simulate(fb.Study(figures(x=total({"e": 1, "s": 1}), e=ENERGY, s=SHORT | {"unit": None})))
+    assert run.objectives["x"] == pytest.approx(0.48 + 172_800) and "give 's' the `unit`" in notes(run, "warning")
+
+
 def test_sums_that_are_refused():
     assert "bring all the figures to one kind" in refusal(
         figures(x=total({"e": "5 USD/MWh", "s": 1}), e=ENERGY, s=SHORT)

@@ -32,7 +32,7 @@ def study(epsilons, algorithm="eps_nsga2"):
 def test_platypus_keeps_one_solution_in_each_box(monkeypatch, algorithm, title, epsilons):
     made, original = [], getattr(platypus, title)
     monkeypatch.setattr(platypus, title, lambda *args, **keys: made.append(original(*args, **keys)) or made[-1])
-    fb.optimize(fb.Study(study(epsilons, algorithm)))
+    assert "flow by 2000 L/s, warmth by 2 degC" in notes(fb.optimize(fb.Study(study(epsilons, algorithm))))
     flows = np.array([10 * solution.variables[0] for solution in made[0].archive])
     assert sorted(flows // 2) == [0, 1, 2, 3, 4]
     assert np.array([s.objectives[:] for s in made[0].archive]) == pytest.approx(np.c_[-flows, 10 + flows] / 2)
@@ -54,7 +54,7 @@ def test_an_algorithm_without_boxes_ignores_them_and_says_so():
         ({"flow": "much", "warmth": 1}, "epsilons.flow"),
         ({"flow": True, "warmth": 1}, "epsilons.flow"),
         ({"flow": 1, "warmth": "0 degF"}, "above 0"),
-        (["1 m3/s", 1], "epsilons"),
+        (["1 m3/s", 1], "Give quantities by name"),
     ],
 )
 def test_refusals(epsilons, words):

@@ -160,5 +160,13 @@ def test_the_linear_optimizer_takes_the_limits_exactly(before, start, cap, down)
     assert "fell faster" not in notes(run)
 
 
+def test_a_constraint_keeps_a_held_schedule_from_emptying_the_reservoir_to_fall_faster():
+    """Two days of q, and then q − 10 and what is left, which must be at least q − 20: 3 q − 10 = 40."""
+    study = scheduled([100, 1, 1, 1], 40, {"ramp_down": "10 m3/s/day"})
+    study["variables"]["q"]["every"] = "2 day"
+    study["constraints"] = {"falls": {"type": "ramping", "of": "lake.out", "direction": "down", "at_most": "10 m3/s"}}
+    assert fb.optimize(fb.Study(study)).series["lake.out.flow"].values == pytest.approx([50 / 3, 50 / 3, 20 / 3, 0])
+
+
 def test_the_linear_optimizer_refuses_a_ramp_across_a_least_flow():
     assert "least flow" in refusal(scheduled([1, 2], 9, {"ramp_up": "4 m3/s/day", "min_flow": "6 m3/s"}))
