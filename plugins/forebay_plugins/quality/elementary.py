@@ -14,6 +14,7 @@ _WHOLE = 1.5 * 2**52  # a sum with this has no room for a fraction
 _FRACTION, _BIAS = 52, 1023  # a float's bits below its exponent, and what is added to that exponent
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LEAST_NORMAL, _LIFT = 2.0**-1022, 2.0**54
+NEAR_ZERO = 0.34  # just below ln 2 / 2
 
 
 def exp(x: float) -> float:
@@ -21,15 +22,19 @@ def exp(x: float) -> float:
     x = min(max(x, -709.0), 710.0)
     biased = x * (1 / math.log(2)) + (_WHOLE + _BIAS)  # its last bits are those of the exponent of 2^k
     k = biased - (_WHOLE + _BIAS)
-    r = x - k * _LN2 - k * _LN2_REST
+    series = exp_near_zero(x - k * _LN2 - k * _LN2_REST)
+    return series * np.int64(np.float64(biased).view(np.int64) << _FRACTION).view(np.float64)
+
+
+def exp_near_zero(r: float) -> float:
+    """The series alone. Within `NEAR_ZERO` it is `exp` to the bit."""
     r2 = r * r
     r4 = r2 * r2
     # In groups of terms that do not wait for each other.
     low = 1 / 2 + r * (1 / 6) + r2 * (1 / 24 + r * (1 / 120))
     middle = 1 / 720 + r * (1 / 5040) + r2 * (1 / 40320 + r * (1 / 362880))
     high = 1 / 3628800 + r * (1 / 39916800) + r2 * (1 / 479001600 + r * (1 / 6227020800))
-    series = 1 + (r + r2 * (low + r4 * middle + r4 * r4 * high))
-    return series * np.int64(np.float64(biased).view(np.int64) << _FRACTION).view(np.float64)
+    return 1 + (r + r2 * (low + r4 * middle + r4 * r4 * high))
 
 
 def log(x: float) -> float:

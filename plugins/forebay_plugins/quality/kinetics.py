@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from forebay_plugins.quality.elementary import exp, log
-from forebay_plugins.quality.mixing import after, kept
-from forebay_plugins.quality.stack import Layer, Substance
+from forebay_plugins.quality.elementary import NEAR_ZERO, exp, exp_near_zero
+from forebay_plugins.quality.mixing import after, supply_kept
+from forebay_plugins.quality.stack import COUNT, Layer, Substance
 
 NITROGEN, PHOSPHORUS, OXYGEN_YIELD = 0.16, 0.02, 2.67  # per g of carbon
 NITRIFICATION_OXYGEN = 4.571  # per g of nitrogen
@@ -41,14 +41,14 @@ def at_temperature(
     )
 
 
-def light_limit(top: float, depth: float) -> float:
+def light_limit(top: float, log_top: float, depth: float) -> float:
     """The mean of min(light / best light, 1) over a layer. `top` is that ratio at its top, and `depth` is k·H."""
     if depth < 1e-6:
         return min(top, 1.0)
     bottom = top * exp(-depth)
     if bottom > 1:
         return 1.0
-    return (top - bottom) / depth if top <= 1 else (1 + log(top) - bottom) / depth
+    return (top - bottom) / depth if top <= 1 else (1 + log_top - bottom) / depth
 
 
 def _nutrient_limit(there: float, demand: float, half: float) -> float:
@@ -57,16 +57,25 @@ def _nutrient_limit(there: float, demand: float, half: float) -> float:
     return 2 * there / (total + math.sqrt(max(total * total - 4 * demand * there, 0.0))) if there > 0 else 0.0
 
 
-def react(layer: np.ndarray, surface: bool, held: bool, h: float, lanes: int) -> None:
+def react(layer: np.ndarray, matter: np.ndarray, surface: bool, held: bool, h: float, lanes: int) -> None:
     """Find what is `left` of each substance after h days, and its `average`. With `held`, nutrients do not change.
 
+    `matter` is the layer's substances, of which the algae are the first.
     Each stage has its own loop over the lanes, which vectorizes if the stage calls nothing of the C library's.
     """
     for lane in range(lanes):
         _freeze_rates(layer[lane], surface, h)
+    for s in range(1, COUNT):
+        _decay(matter[s], lanes)
+    for lane in range(lanes):
+        for s in range(1, COUNT):
+            _set_kept(matter[s, lane], layer[lane])
     for lane in range(lanes):
         _estimate_limit(layer[lane], held, h)
     for attempt in range(6):  # lower the limit until the nutrients really suffice; where they did, nothing changes
+        for lane in range(lanes):
+            _set_growth(layer[lane], h)
+        _decay(matter[0], lanes)
         for lane in range(lanes):
             _step_carbon(layer[lane], h)
         if held:
@@ -84,9 +93,19 @@ def react(layer: np.ndarray, surface: bool, held: bool, h: float, lanes: int) ->
         _step_oxygen(layer[lane], h)
 
 
-def _set_losses(substance: Substance, losses: float, layer: Layer) -> None:
-    substance.losses = losses
-    substance.old, substance.new = kept(losses, layer.start, layer.end, layer.volume)
+def _decay(substance: np.ndarray, lanes: int) -> None:
+    """Most losses are small, and their exponential is then quicker and the same to the bit."""
+    far = 0
+    for lane in range(lanes):
+        far += abs(substance[lane].losses) > NEAR_ZERO
+    for lane in range(lanes if far else 0):
+        substance[lane].old = exp(-substance[lane].losses)
+    for lane in range(0 if far else lanes):
+        substance[lane].old = exp_near_zero(-substance[lane].losses)
+
+
+def _set_kept(substance: Substance, layer: Layer) -> None:
+    substance.new = supply_kept(substance.losses, substance.old, layer.start, layer.end, layer.volume)
 
 
 def _step(substance: Substance, made: float) -> None:
@@ -106,7 +125,7 @@ def _most_taken(substance: Substance, made: float) -> float:
 
 
 def _freeze_rates(layer: Layer, surface: bool, h: float) -> None:
-    by_light = light_limit(layer.brightness / layer.best_light, layer.shade * layer.volume / layer.area)
+    by_light = light_limit(layer.brightness, layer.log_brightness, layer.shade * layer.volume / layer.area)
     layer.growing = layer.growth * by_light * h
     sweep, oxygen = layer.area / layer.volume * h, layer.oxygen.mass / layer.start
     layer.sinking, layer.detritus_sinking = layer.settling * sweep, layer.detritus_settling * sweep
@@ -114,11 +133,11 @@ def _freeze_rates(layer: Layer, surface: bool, h: float) -> None:
     in_water = layer.denitrification * h * min(max((3 - oxygen) / 2, 0.0), 1.0)
     layer.denitrifying = in_water + layer.bed_denitrification * layer.bed / layer.volume * h
     layer.airing = layer.reaeration * sweep if surface else 0.0
-    _set_losses(layer.detritus, layer.flushing + layer.decay * h + layer.detritus_sinking, layer)
-    _set_losses(layer.ammonium, layer.flushing + layer.nitrifying, layer)
-    _set_losses(layer.nitrate, layer.flushing + layer.denitrifying, layer)
-    _set_losses(layer.phosphate, layer.flushing, layer)
-    _set_losses(layer.oxygen, layer.flushing + layer.airing, layer)
+    layer.detritus.losses = layer.flushing + layer.decay * h + layer.detritus_sinking
+    layer.ammonium.losses = layer.flushing + layer.nitrifying
+    layer.nitrate.losses = layer.flushing + layer.denitrifying
+    layer.phosphate.losses = layer.flushing
+    layer.oxygen.losses = layer.flushing + layer.airing
 
 
 def _estimate_limit(layer: Layer, held: bool, h: float) -> None:
@@ -135,10 +154,15 @@ def _estimate_limit(layer: Layer, held: bool, h: float) -> None:
     )
 
 
+def _set_growth(layer: Layer, h: float) -> None:
+    dying = (layer.mortality + layer.respiration) * h
+    layer.algae.losses = layer.flushing + dying + layer.sinking - layer.growing * layer.limit
+
+
 def _step_carbon(layer: Layer, h: float) -> None:
     algae, detritus = layer.algae, layer.detritus
     growth, respiration, mortality = layer.growing * layer.limit, layer.respiration * h, layer.mortality * h
-    _set_losses(algae, layer.flushing + mortality + layer.sinking + respiration - growth, layer)
+    _set_kept(algae, layer)
     _step(algae, 0.0)
     dead, layer.produced = mortality * algae.average, (growth - respiration) * algae.average
     _step(detritus, (1 - AUTOLYSIS) * dead)

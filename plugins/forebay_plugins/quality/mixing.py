@@ -10,20 +10,29 @@ LEAST_VOLUME = 1e-6  # m3; a dry lake is treated as this puddle
 
 def mean_volume(start: float, end: float) -> float:
     """The logarithmic mean: outflow over this is how many times the volume is flushed."""
-    change = end / start - 1
-    return start * (1 + change / 2 if abs(change) < 1e-6 else change / log(end / start))
+    return calm_mean_volume(start, end) if is_calm(start, end) else (end - start) / log(end / start)
 
 
-def kept(losses: float, start: float, end: float, mean: float) -> tuple[float, float]:
-    """The shares that remain of the first mass, and of a steady supply. `losses` is the rate times the step."""
-    old = exp(-losses)
+def is_calm(start: float, end: float) -> bool:
+    return abs(end - start) < 0.01 * start
+
+
+def calm_mean_volume(start: float, end: float) -> float:
+    """The same by its series, which is exact to rounding where the volume `is_calm`."""
+    s = (end - start) / (end + start)
+    s2 = s * s
+    return (start + end) * (1 / 2 - s2 * (1 / 6 + s2 * (2 / 45 + s2 * (22 / 945))))
+
+
+def supply_kept(losses: float, old: float, start: float, end: float, mean: float) -> float:
+    """The share that remains of a steady supply. `losses` is the rate times the step, and `old` is e^−losses."""
     exponent = losses + (end - start) / mean
     spread = (
         1 - exponent / 2 + exponent * exponent * (1 / 6)
         if abs(exponent) < 1e-4
         else (1 - old * (start / end)) / exponent
     )
-    return old, end / mean * spread
+    return end / mean * spread
 
 
 def after(mass: float, supply: float, losses: float, old: float, new: float) -> tuple[float, float]:
@@ -40,8 +49,8 @@ def flushed(
     start, end = max(start, LEAST_VOLUME), max(end, LEAST_VOLUME)
     volume = mean_volume(start, end)
     losses = (outflow / volume + decay) * dt
-    old, new = kept(losses, start, end, volume)
-    left, mean = after(mass, load * dt, losses, old, new)
+    old = exp(-losses)
+    left, mean = after(mass, load * dt, losses, old, supply_kept(losses, old, start, end, volume))
     return left, mean / volume
 
 

@@ -15,7 +15,7 @@ RATES = (
     "growth", "best_light", "respiration", "mortality", "decay", "nitrification", "denitrification",
     "bed_denitrification", "saturation",
 )  # fmt: skip
-# The settings that all layers share.
+# The settings that all layers are given. The light then fades from one to the next.
 SHARED = (
     "light", "half_saturation_nitrogen", "half_saturation_phosphorus", "extinction", "algae_extinction",
     "detritus_extinction", "settling", "detritus_settling", "reaeration", "bed_oxygen_demand",
@@ -53,7 +53,7 @@ _LAYER = _record(
     *("thickness", "area", "open", "bed"),  # `open` is the share of the top's area that has water below it
     *("out", "up", "down"),  # the water that leaves in a substep: by outlets, through the top, and through the floor
     *("flushing", "exchange", "weight"),  # all that over the volume; what mixes through the top; and a pivot for it
-    *("brightness", "shade"),  # the light at the top, and its extinction
+    *("brightness", "log_brightness", "shade"),  # the light at the top over the best, and its extinction
     *("growing", "sinking", "detritus_sinking", "nitrifying", "denitrifying", "airing"),  # rates times the substep
     *("limit", "produced", "freed"),  # of growth by nutrients; the carbon fixed, net; and that whose nutrients dissolve
     "enough",  # the most carbon that the nutrients can fix

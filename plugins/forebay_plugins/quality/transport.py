@@ -8,10 +8,10 @@ Loops over the lanes vectorize. One over the substances within them is short eno
 
 import numpy as np
 
-from forebay_plugins.quality.elementary import exp
+from forebay_plugins.quality.elementary import exp, log
 from forebay_plugins.quality.kinetics import NITROGEN, PHOSPHORUS, react
-from forebay_plugins.quality.mixing import LEAST_VOLUME, mean_volume
-from forebay_plugins.quality.stack import COUNT, RATES, ROOM, Layer, new_stack
+from forebay_plugins.quality.mixing import LEAST_VOLUME, calm_mean_volume, is_calm, mean_volume
+from forebay_plugins.quality.stack import COUNT, RATES, ROOM, new_stack
 
 THICKNESS, NET_INFLOW, LEFT_BY_PUMPS = range(3)  # the rows of `lake`
 NITROGEN_LOST, PHOSPHORUS_LOST = range(2)
@@ -60,14 +60,17 @@ def step_layers(
 
     for substep in range(count):
         for n in range(layers):
-            for lane in range(lanes):
-                _begin(stack[n, lane], (count - 1 - substep) / count)
+            _begin(stack[n], (count - 1 - substep) / count, lanes)
             for s in range(COUNT):
                 for lane in range(lanes):
                     matter[n, s, lane].supply = 0.0 if n else loads[s, lane] * h
             for lane in range(lanes if n else 0):
-                above = stack[n - 1, lane]
-                stack[n, lane].brightness = above.brightness * exp(-above.shade * above.thickness)
+                above, layer = stack[n - 1, lane], stack[n, lane]
+                layer.light = above.light * exp(-above.shade * above.thickness)
+            for lane in range(lanes if n or not substep else 0):  # at the surface it stays for the step
+                layer = stack[n, lane]
+                layer.brightness = layer.light / layer.best_light
+                layer.log_brightness = log(layer.brightness)
         for turn in range(2 * layers - 1):  # down through those that nothing rises into, then up through the rest
             n, due = turn if turn < layers else 2 * layers - 2 - turn, 0
             for lane in range(lanes):
@@ -75,7 +78,7 @@ def step_layers(
                 layer.due = now = ((layer.down < 0) == (turn >= layers)) & (lane < used)
                 due += now
             if due:
-                react(stack[n], n == 0, held[0] > 0, h / 86400, lanes)
+                react(stack[n], matter[n], n == 0, held[0] > 0, h / 86400, lanes)
                 _hand_on(stack, matter, n, due == used, lanes)
         if layers > 1:
             _settle_and_mix(stack, matter, lanes)
@@ -98,13 +101,21 @@ def _layer_at(depth: float, thickness: float, layers: int) -> int:
     return int(min(depth / thickness, layers - 1.0)) if depth > 0 and thickness > 0 else 0
 
 
-def _begin(layer: Layer, to_come: float) -> None:
-    """A substep, after which that share of the step is still to come. The light is the surface's until it is faded."""
-    layer.start, layer.end = layer.end, layer.last + (layer.first - layer.last) * to_come
-    layer.volume = mean_volume(layer.start, layer.end)
-    layer.flushing = (layer.out + layer.up + max(layer.down, 0.0)) / layer.volume
-    shading = layer.algae_extinction * layer.algae.mass + layer.detritus_extinction * layer.detritus.mass
-    layer.shade, layer.brightness = layer.extinction + shading / layer.start, layer.light
+def _begin(layers: np.ndarray, to_come: float, lanes: int) -> None:
+    """A substep, after which that share of the step is still to come."""
+    restless = 0
+    for lane in range(lanes):
+        layer = layers[lane]
+        layer.start, layer.end = layer.end, layer.last + (layer.first - layer.last) * to_come
+        layer.volume = calm_mean_volume(layer.start, layer.end)
+        restless += not is_calm(layer.start, layer.end)
+    for lane in range(lanes if restless else 0):
+        layers[lane].volume = mean_volume(layers[lane].start, layers[lane].end)
+    for lane in range(lanes):
+        layer = layers[lane]
+        layer.flushing = (layer.out + layer.up + max(layer.down, 0.0)) / layer.volume
+        shading = layer.algae_extinction * layer.algae.mass + layer.detritus_extinction * layer.detritus.mass
+        layer.shade = layer.extinction + shading / layer.start
 
 
 def _take_up(stack: np.ndarray, matter: np.ndarray, n: int, lane: int) -> None:

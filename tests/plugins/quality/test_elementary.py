@@ -8,7 +8,8 @@ import pytest
 
 from forebay.engine.graph import LANES, Decisions, apply
 from forebay.engine.program import Program
-from forebay_plugins.quality.elementary import exp, log
+from forebay_plugins.quality.elementary import NEAR_ZERO, exp, exp_near_zero, log
+from forebay_plugins.quality.mixing import mean_volume
 
 RANDOM = np.random.default_rng(1)
 POWERS = [*RANDOM.uniform(-708, 709.4, 300), -708, 709.4, *RANDOM.normal(0, 1, 300), *RANDOM.normal(0, 1e-9, 50), 0.0]
@@ -43,3 +44,17 @@ def test_the_ends_of_the_range():
     inf, nan = math.inf, math.nan
     np.testing.assert_equal(in_python(exp, [-inf, -800, -708.8, 0, 709.5, inf, nan]), [0, 0, 0, 1, inf, inf, nan])
     np.testing.assert_equal(in_python(log, [-inf, -1, -0.0, 0, 1, inf, nan]), [nan, nan, -inf, -inf, 0, inf, nan])
+
+
+def test_the_short_exp_is_the_whole_one_to_the_bit():
+    """A block takes one or the other, so a score would otherwise hang on its batch."""
+    values = np.linspace(-NEAR_ZERO, NEAR_ZERO, 2001)
+    np.testing.assert_array_equal(in_python(exp_near_zero, values), in_python(exp, values))
+
+
+@pytest.mark.parametrize("change", [1e-12, 1e-6, 0.004, 0.0099, -0.0099, 0.0101, -0.0101, 3, -0.999])
+def test_the_mean_volume_is_the_logarithmic_one(change):
+    start, end = 7e6, 7e6 * (1 + change)
+    with localcontext(prec=50):
+        expected = (Decimal(end) - Decimal(start)) / (Decimal(end) / Decimal(start)).ln()
+    assert mean_volume(start, end) == pytest.approx(float(expected), rel=1e-13) and mean_volume(start, start) == start

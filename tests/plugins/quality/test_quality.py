@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -135,6 +136,17 @@ def test_the_column_becomes_the_box():
     np.testing.assert_allclose(found(type="column", layers=1), found(), rtol=1e-12)
     assert distance(1e-5) > distance(1e-3) > distance(1)
     assert distance(1) < 0.01
+
+
+@pytest.mark.parametrize("kind", [{}, {"type": "column", "layers": 3}])
+def test_a_calm_lake_scores_the_same_beside_one_that_is_flushed_or_emptied(kind):
+    """Alone, it takes the short series for its losses and its volume."""
+    study = through(BOX | {"initial": RICH} | kind, 0.5, RICH, count=3)
+    study["network"]["lake"]["outlets"]["out"]["request"] = "release"
+    study["variables"] = {"release": {"min": 0, "max": "99 hm3/day"}}
+    study["objectives"] = {name: {"type": "final", "of": f"lake.{name}"} for name in SUBSTANCES}
+    together = fb.simulate(fb.Study(study), pd.DataFrame({"release": [0.6, 16.8, 99]})).solutions
+    assert fb.simulate(fb.Study(study), {"release": 0.6}).objectives == together.loc[0, SUBSTANCES].to_dict()
 
 
 def column(outlet_at, **settings):
