@@ -93,7 +93,7 @@ _CASE_MATTERS = {
 _KINDS = {
     "": "a plain number", "m": "a length", "m2": "an area", "m3": "a volume", "m3/s": "a flow", "s": "a time",
     "MW": "a power", "GWh": "an energy", "mm/day": "a depth per time", "degC": "a temperature",
-    "g/m3": "a concentration", "1/day": "a rate", "W/m2": "a radiation",
+    "g/m3": "a concentration", "1/day": "a rate", "W/m2": "a radiation", "(m3/s)^2": "a squared flow",
 }  # fmt: skip
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*((?:[^\W\d_]|[%°º$€£/(]|(?<=\s)1/).*)?")
 

@@ -78,7 +78,7 @@ def test_a_squared_rate_per_month_is_not_mixed_with_one_per_second():
 
 def test_a_unit_of_the_wrong_kind_says_what_the_figure_is():
     assert "This figure is a plain number" in refusal(figures(x=SHORT | {"relative": True}))
-    assert "but 'hm3' is a volume" in refusal(figures(x=SHORT | {"type": "squared_shortfall"}))
+    assert "a squared flow, but 'hm3' is a volume" in refusal(figures(x=SHORT | {"type": "squared_shortfall"}))
 
 
 def test_a_bare_weight_on_a_figure_without_a_unit_is_warned_of():
