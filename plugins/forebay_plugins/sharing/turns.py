@@ -99,8 +99,13 @@ def _spill_surplus(arcs: Any, nodes: Any, turns: Any, tolerance: float) -> bool:
     for i in range(len(turns)):
         first, unused = arcs[turns[i, FIRST]], nodes[turns[i, GATES]].unused
         if turns[i, SURPLUS] >= 0 and room_in(arcs, turns[i, FIRST]) <= tolerance < unused:
-            first.least, spills = max(min(first.flow, first.most), 0.0), True
-            arcs[turns[i, SURPLUS]].most = unused + arcs[turns[i, THEN]].flow
+            arcs[turns[i, SURPLUS]].most, spills = unused + arcs[turns[i, THEN]].flow, True
+    for i in range(len(turns) if spills else 0):  # the water takes other ways now, and must still keep every turn
+        first = arcs[turns[i, FIRST]]
+        if room_in(arcs, turns[i, FIRST]) <= 10 * tolerance:
+            first.least = max(min(first.flow, first.most), 0.0)
+        else:
+            arcs[turns[i, THEN]].most = 0.0
     return spills
 
 

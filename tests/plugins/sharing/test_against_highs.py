@@ -4,7 +4,7 @@ import pytest
 from random_basins import Step, disagreements, random_basin
 
 # Basins in which it matters whether a pool fills and spills, or whether an empty one evaporates; and a dry one.
-SPILLING, EVAPORATING, DRY = [81, 100, 102, 123, 191, 235, 247, 267, 426, 751], [330, 540, 798], [525]
+SPILLING, EVAPORATING, DRY = [81, 100, 102, 123, 191, 235, 247, 267, 426, 751, 5573], [330, 540, 798], [525]
 
 
 @pytest.mark.parametrize("seed", [*range(40), *SPILLING, *EVAPORATING, *DRY])
