@@ -130,7 +130,10 @@ class Column(HeatSettings, Box):
             raise self.problem(
                 "Algae cannot yet leave by an outlet with several `gates`. Give it one `elevation`.", "processes"
             )
-        if shallow := [name for name, passage in outflows.items() if name != "spill" and passage.level is None]:
+        if b.tapped:
+            b.warn("demands draw from the surface. To draw deeper, send them water by an outlet with an `elevation`.")
+        built_in = ("spill", "withdrawn") if b.tapped else ("spill",)
+        if shallow := [name for name, passage in outflows.items() if name not in built_in and passage.level is None]:
             b.warn(f"{', '.join(shallow)} has no `elevation`, so it draws from the surface.")
         layers = self.layers if "layers" in given else 20
         shares = np.linspace(1, 1 if algae else np.clip((pool.curve.top - pool.curve.bed) / 12, 1, 8), layers)

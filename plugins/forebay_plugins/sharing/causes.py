@@ -17,7 +17,7 @@ def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, ample: float, tole
     """
     if room_in(arcs, use) <= tolerance:
         return 0.0, float(MET)
-    senior, kind = 0.0, WAY
+    senior, kind, priority = 0.0, WAY, arcs[use].priority
     for v in range(len(nodes)):
         nodes[v].degree = 0
     nodes[0].link, nodes[arcs[use].tail].degree = arcs[use].tail, 1  # the queue, and whether a node has been in it
@@ -26,24 +26,26 @@ def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, ample: float, tole
         v, done = nodes[done].link, done + 1
         for i in range(nodes[v].first, nodes[v].last):
             j, further = int(touching[i]), OUTSIDE
-            direct = nodes[v].degree == 1
-            arc, is_senior = arcs[j], arcs[j].level < arcs[use].level
-            if arc.head == v and arc.limit > 0 and arc.kind == EXCESS and is_senior:
-                senior += arcs[use].limit
-            elif arc.head == v and arc.kind != SPILL and (room_in(arcs, j) > tolerance or arc.limit >= ample):
+            arc, direct = arcs[j], nodes[v].degree == 1
+            barred = arc.kind == SPILL or (arc.kind == EXCESS and arc.priority <= priority)
+            if arc.head == v and not barred and (room_in(arcs, j) > tolerance or arc.limit >= ample):
                 further = int(arc.tail)
-            elif arc.head == v and CAPACITY <= arc.kind <= RULE and direct:
-                kind = max(kind, int(arc.kind))
             elif arc.tail == v and flow_of(arcs, j) > tolerance:
-                if arc.kind == REQUEST or (arc.kind == CLAIM and is_senior):
+                if arc.kind == REQUEST or (arc.kind == CLAIM and arc.priority < priority):
                     senior += flow_of(arcs, j)
                 elif arc.kind == RULE and arc.twin >= 0:  # the water that a rule keeps
                     kind = RULE if direct else kind
-                elif arc.kind != CLAIM and (arc.kind != KEPT or arc.limit == arc.most):
-                    further = arc.head
+                elif arc.priority > priority if arc.kind == CLAIM else arc.kind != KEPT or arc.limit == arc.most:
+                    further = arc.head  # a junior has water only to pass it on, as a zone does to a later step
             if further != OUTSIDE and not nodes[further].degree:
                 nodes[further].degree = 1 if direct and arc.head == v else 2  # 2 is by way of another use's water
                 nodes[queued].link, queued = further, queued + 1
+    for arc in arcs:  # a full way is no limit if there is another round it
+        if arc.head != OUTSIDE and nodes[arc.head].degree and not nodes[arc.tail].degree:
+            if arc.kind == EXCESS:
+                senior += arcs[use].limit
+            elif CAPACITY <= arc.kind <= RULE and nodes[arc.head].degree == 1:
+                kind = max(kind, int(arc.kind))
     return senior, float(kind)
 
 

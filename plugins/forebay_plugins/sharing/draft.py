@@ -38,6 +38,7 @@ class Turn:
     then: Arc
     surplus: Arc | None = None
     gates: int = 0
+    pooled: bool = False  # `first` is the storage of a reservoir with a flood pool
 
 
 @dataclass
@@ -101,6 +102,7 @@ class Tables:
             [
                 arc.tail, arc.head, levels[arc.rank] if arc.rank else len(levels), arc.worth, -arc.cost - jitter[j],
                 arc.kind, *self.indexes([arc.twin]), *self._value(arc.size), *self._value(arc.gain),
+                arc.rank[1] if arc.rank and arc.rank[0] == PRIORITY else 0,
             ]
             for j, arc in enumerate(arcs)
         ]  # fmt: skip
@@ -115,7 +117,9 @@ class Tables:
             np.array(table),
             np.array([supplies, np.r_[0, ends[:-1]], ends]),
             np.concatenate(touching),
-            np.reshape([[*self.indexes([t.first, t.then, t.surplus]), t.gates, 0, 0, 0, 0] for t in turns], (-1, 8)),
+            np.reshape(
+                [[*self.indexes([t.first, t.then, t.surplus]), t.gates, t.pooled, *[0] * 4] for t in turns], (-1, 9)
+            ),
             np.cumsum([0, *map(len, groups)]),
             self.indexes([arc for group in groups for arc in group]),
         ]

@@ -22,7 +22,7 @@ def _records(real: str, index: str, signed: str) -> np.dtype:
 
 # `gain` is the share of the flow that reaches the head. A unit of flow is worth `worth` at its `level`, and `tie` last.
 # `limit` is its size in this step, and `least` and `most` its bounds in this solve.
-ARC = _records("flow least most gain worth tie limit", "tail side level kind", "head twin blocked")
+ARC = _records("flow least most gain worth tie limit", "tail side level kind priority", "head twin blocked")
 # A unit of surplus adds `per` to the node's `arc`, and `carry` to its parent. On a loop, `loop` is 1 / (1 − its gain).
 NODE = _records("per carry loop price supply surplus spare unused", "arc link order first last", "parent degree")
 # Two sparse vectors of worth by level. Item 0 holds the length of each list of levels in `listed`.

@@ -8,7 +8,7 @@ from forebay_plugins.sharing.simplex import ARC, BASIC, NODE, OUTSIDE, RANK, UNP
 from forebay_plugins.sharing.turns import allocate
 
 # The columns of the table of arcs. A size or a gain is a row of the step's values, or with a row of -1 is fixed.
-TAIL, HEAD, LEVEL, WORTH, TIE, KIND, TWIN, SIZE_ROW, SIZE, GAIN_ROW, GAIN = range(11)
+TAIL, HEAD, LEVEL, WORTH, TIE, KIND, TWIN, SIZE_ROW, SIZE, GAIN_ROW, GAIN, PRIORITY = range(12)
 SIDES_PER_NUMBER = 26  # the basis is kept between steps, at two bits an arc
 PRECISION = 2e-14  # of the water and the greatest claim
 AMPLE = 4  # times all the water; no arc needs to be larger
@@ -94,7 +94,7 @@ def plan_step(
     for j in range(len(arcs)):
         arc, row = arcs[j], table[j]
         arc.tail, arc.head, arc.level, arc.kind, arc.twin = row[TAIL], row[HEAD], row[LEVEL], row[KIND], row[TWIN]
-        arc.worth, arc.tie, arc.gain = row[WORTH], row[TIE], row[GAIN]
+        arc.worth, arc.tie, arc.gain, arc.priority = row[WORTH], row[TIE], row[GAIN], row[PRIORITY]
         levels, reprice = max(levels, int(row[LEVEL])), reprice or row[GAIN_ROW] >= 0
     for v in range(len(nodes)):
         nodes[v].first, nodes[v].last = by_node[1, v], by_node[2, v]

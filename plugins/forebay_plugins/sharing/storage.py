@@ -225,6 +225,7 @@ class Store:
         carried = dt / layer.ahead(self._next_dt) if layer.later != OUTSIDE else 1.0
         stored = draft.arc(node, draft.node(), layer.ahead(full) / dt, kind=KEPT)
         turn = draft.in_turn(stored, layer.send(node, self.spill_to, kind=SPILL))
+        turn.pooled = self.has_flood_pool
         if gates is not None:
             turn.surplus, turn.gates = layer.send(node, self.spill_to, 0.0, kind=SPILL, cost=_SURPLUS), gates
         below: fb.Signal = fb.Constant(0)

@@ -6,12 +6,13 @@ drops a branch that cannot beat the best so far. Nearly always the first answer 
 
 from typing import Any
 
-from forebay_plugins.sharing.shares import EXCESS, SPILL, room_in, share
+from forebay_plugins.sharing.shares import EXCESS, KEPT, SPILL, room_in, share
 from forebay_plugins.sharing.simplex import OUTSIDE, solve
 
 # The columns of the table of turns: `then` flows only once `first` is full. A reservoir's `surplus` is a spill that
-# costs less than its gates, which leave from the node `gates`. The others are for the search.
-FIRST, THEN, SURPLUS, GATES, MODE, BEST, PATH, RETRIED = range(8)
+# costs less than its gates, which leave from the node `gates`, and `pooled` says that it has a flood pool.
+# The others are for the search.
+FIRST, THEN, SURPLUS, GATES, POOLED, MODE, BEST, PATH, RETRIED = range(9)
 OPEN, FULL, SHUT = range(3)
 MOST_TRIES = 100  # in one step, once there is an answer
 
@@ -109,19 +110,50 @@ def _spill_surplus(arcs: Any, nodes: Any, turns: Any, tolerance: float) -> bool:
     return spills
 
 
+def _unwanted(arcs: Any, kind: int) -> float:
+    """All that is past the flood limits, or KEPT in the flood pools."""
+    total = 0.0
+    for arc in arcs:
+        total += arc.flow if arc.kind == kind and arc.worth < 0 else 0.0
+    return total
+
+
 def allocate(
-    arcs: Any,
-    nodes: Any,
-    touching: Any,
-    ranks: Any,
-    turns: Any,
-    groups: Any,
-    members: Any,
-    saved: Any,
-    water: float,
-    tolerance: float,
-) -> bool:
-    """The step's flows. `saved` has room for those of the open program and of the best answer."""
+    arcs: Any, nodes: Any, touching: Any, ranks: Any, turns: Any, groups: Any, members: Any, saved: Any,
+    water: float, tolerance: float,
+) -> bool:  # fmt: skip
+    """The step's flows. `saved` has room for those of the open program and of the best answer.
+
+    A flood pool is not filled to get water over the spillway to a use. So a pool that spills is tried with its spillway
+    shut, which stays so if that leaves less in the pools and makes no flood worse.
+    """
+    trial, following, limit, excess, pooled = -1, 0, 0.0, 0.0, 0.0
+    while True:  # with one call of the search, which is compiled in place
+        solved = _search(arcs, nodes, touching, ranks, turns, groups, members, saved, water, tolerance)
+        if trial >= 0 and not (
+            solved
+            and _unwanted(arcs, EXCESS) <= excess + 100 * tolerance
+            and _unwanted(arcs, KEPT) < pooled - 100 * tolerance
+        ):
+            arcs[trial].limit, trial = limit, -1
+            continue
+        if not solved:
+            return False
+        trial = -1
+        while trial < 0 and following < len(turns):
+            if turns[following, POOLED] and arcs[turns[following, THEN]].flow > 10 * tolerance:
+                trial = turns[following, THEN]
+            following += 1
+        if trial < 0:
+            return not _spill_surplus(arcs, nodes, turns, tolerance) or solve(arcs, nodes, touching, ranks, tolerance)
+        excess, pooled = _unwanted(arcs, EXCESS), _unwanted(arcs, KEPT)
+        limit, arcs[trial].limit = arcs[trial].limit, 0.0
+
+
+def _search(
+    arcs: Any, nodes: Any, touching: Any, ranks: Any, turns: Any, groups: Any, members: Any, saved: Any,
+    water: float, tolerance: float,
+) -> bool:  # fmt: skip
     depth, tries, last = 0, 0, False
     for i in range(len(turns)):
         turns[i, MODE] = OPEN
@@ -131,7 +163,7 @@ def allocate(
         turn = _out_of_turn(arcs, turns, tolerance) if solved else -1
         tries += tries > 0
         if turn == len(turns) and (last or depth == 0 or _advantage(arcs, saved[0], 100 * tolerance) >= 0):
-            return not _spill_surplus(arcs, nodes, turns, tolerance) or solve(arcs, nodes, touching, ranks, tolerance)
+            return True
         if last:
             return False
         if turn >= 0 and (tries == 0 or _advantage(arcs, saved[1], 100 * tolerance) > 0):

@@ -135,7 +135,7 @@ class Step:
         self.scale = max(given) or max(at(node.get("capacity"), t, 0) for node in network.values()) / dt
         self.t, self.dt, self.bounds, self.rows = t, dt, {}, []
         self.floods, self.shares, self.orders = defaultdict(list), defaultdict(dict), defaultdict(dict)
-        self.pools, self.spills, self.choices = [], [], []
+        self.pools, self.spills, self.choices, self.pooled = [], [], [], []
         self.arriving, self.drawn = defaultdict(dict), defaultdict(list)
         for name, node in network.items():
             for source in sources_of(node):
@@ -175,6 +175,7 @@ class Step:
         self.rows.append(({end: -1, self.pools[-1]: 1} | dict.fromkeys(parts, 1), 0, 0))
         ways = [self.column(f"{name}.{key}", self.flow(way.get("max_flow"))) for key, way in node["outlets"].items()]
         self.spills.append(f"{name}.on")
+        self.pooled += [f"{name}.on"] * ("up_to" in zones[-1])
         self.choices.append(({f"{name}.on": 0}, {end: capacity}))
         if "evaporation" not in node:
             return [end, *ways]
@@ -227,9 +228,20 @@ class Step:
         return [answer]
 
     def best(self):
-        """The best flows. The choices are not convex, so several may tie."""
-        answers = self.answers()
-        for k in range(len(answers[0][0])):
+        """The best flows, in which no flood pool is filled only so that it spills."""
+        shut, best = {}, self.best_with({})
+        floods = [name for names in self.floods.values() for name in names]
+        for spill in sorted(self.pooled):
+            if best[0][spill] > 1e-8 and (other := self.best_with(shut | {spill: 0})):
+                excess, pooled = (sum(other[0][n] - best[0][n] for n in names) for names in (floods, self.pools))
+                if excess < 1e-8 and pooled < -1e-8:
+                    shut, best = shut | {spill: 0}, other
+        return best
+
+    def best_with(self, fixed):
+        """The choices are not convex, so several may tie."""
+        answers = self.answers(fixed)
+        for k in range(len(answers[0][0]) if answers else 0):
             most = max(merit[k] for merit, _ in answers)
             answers = [answer for answer in answers if answer[0][k] >= most - 1e-8]
         return [flows for _, flows in answers]

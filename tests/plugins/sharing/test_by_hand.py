@@ -344,3 +344,13 @@ def test_a_candidate_scores_the_same_alone_and_in_a_batch(sections, compiled):
     for _, row in solutions.head(3).iterrows():
         alone = fb.simulate(checked, {"kept": row["kept"], "low": row["low"]}).objectives
         assert (alone["city"], alone["farm"]) == (row["city"], row["farm"])
+
+
+@pytest.mark.parametrize(("start", "storage", "drawn"), [(20, [20, 20], [8, 8]), (40, [32, 24], [0, 0])])
+def test_a_flood_pool_is_not_filled_to_spill_for_a_use_that_its_gate_is_too_small_for(start, storage, drawn):
+    outlets = {"out": gate("farm", max_flow=flow(8))}
+    lower = dam(start, "farm", [{"up_to": worth(20), "priority": 8}], capacity=40, outlets=outlets)
+    found = run(2, upper=dam(90, "lower"), lower=lower, farm=user(10))
+    same(found, "farm.delivered", [8, 8])
+    same(found, "lower.storage", storage)
+    same(found, "upper.outflow", drawn)

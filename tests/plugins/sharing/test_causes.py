@@ -9,11 +9,13 @@ from small_basins import (
     flow,
     gate,
     least,
+    limit,
     reach,
     river,
     run,
     same,
     study,
+    turbine,
     user,
     worth,
 )
@@ -93,6 +95,34 @@ def test_water_that_was_there_but_too_far_away_is_put_down_to_travel_time(held, 
     side = river([3, 3, 1, 1], "mouth")
     found = run(4, dam=dam(held, "down"), down=reach("2 day", "mouth", said, before), side=side, mouth=least(5))
     assert causes(found, "mouth") == pytest.approx(expected)
+
+
+def test_a_full_turbine_beside_an_open_gate_is_no_limit():
+    found = run(1, dam=dam(5, None, outlets={"plant": turbine("city", 1), "out": gate("city")}), city=user(8))
+    assert causes(found, "city") == {"the water": 1}
+
+
+@pytest.mark.parametrize(("most", "cause"), [(30, "a capacity"), (6, "a senior use")])
+def test_a_flood_limit_on_the_way_is_blamed_only_where_it_is_reached(most, cause):
+    outlets = {"out": gate("town", max_flow=flow(8))}
+    found = run(1, dam=dam(50, None, outlets=outlets), town=limit(most) | {"to": "farm"}, farm=user(10, priority=7))
+    assert causes(found, "farm") == {cause: 1}
+
+
+def test_a_use_is_not_senior_to_itself_in_another_step():
+    weir = {"type": "junction"}
+    found = run(2, dam=dam(5, "down"), down=reach("1 day", "weir"), weir=weir, city=user(3, "dam", "weir"))
+    same(found, "city.delivered", [3, 2])
+    assert causes(found, "city") == {"the water": 1}
+
+
+def test_water_that_is_kept_for_a_senior_use_within_the_look_ahead_is_put_down_to_it():
+    """The last user's two sources make the plan follow the dam for two steps."""
+    users = {"farm": user([3, 0], "dam", priority=3), "city": user([0, 3], "dam")}
+    users["last"] = user(0, "dam", "weir", priority=7)
+    found = run(2, dam=dam(3, "down"), down=reach("1 day", "weir"), weir={"type": "junction"}, **users)
+    same(found, "city.delivered", [0, 3])
+    assert causes(found, "farm") == {"a senior use": 1}
 
 
 # Warnings
