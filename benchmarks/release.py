@@ -21,17 +21,30 @@ RELEASE = "741cc5e"
 NECHI = (DATA / "nechi").resolve()
 HERE = EXAMPLES.parent.resolve()
 
+SEARCH_ALONE = """
+import sys, time, forebay as fb
+for evaluations in (200, 25_000):  # the first loads what is needed
+    optimizer = {"optimizer.algorithm": "nsga2", "optimizer.population": 50, "optimizer.evaluations": evaluations}
+    study, start = fb.Study(sys.argv[1], overrides=optimizer), time.perf_counter()
+    fb.optimize(study)
+print(time.perf_counter() - start)
+"""
+
+
+def python(tree: Path, *words: object, cache: str = "warm") -> str:
+    path = os.pathsep.join(str(tree / part) for part in ("core", "plugins", "adapters"))
+    environment = os.environ | {"PYTHONPATH": path, "FOREBAY_CACHE": str(Path(cache).resolve())}
+    words = [sys.executable, *map(str, words)]
+    return subprocess.run(words, env=environment, check=True, capture_output=True, text=True).stdout
+
 
 def command(tree: Path, verb: str, example: str, *flags: object, cold: bool = False) -> Callable[[], None]:
     """Each tree runs its own code on its own example."""
-    path = os.pathsep.join(str(tree / part) for part in ("core", "plugins", "adapters"))
-    cache = Path("cold" if cold else "warm").resolve()
-    words = [sys.executable, "-m", "forebay", verb, tree / "examples" / example, "--out", tree.name + "-run", *flags]
+    words = ["-m", "forebay", verb, tree / "examples" / example, "--out", tree.name + "-run", "--overwrite", *flags]
 
     def run() -> None:
         shutil.rmtree("cold", ignore_errors=True)
-        environment = os.environ | {"PYTHONPATH": path, "FOREBAY_CACHE": str(cache)}
-        subprocess.run([*map(str, words), "--overwrite"], env=environment, check=True, capture_output=True)
+        python(tree, *words, cache="cold" if cold else "warm")
 
     return run
 
@@ -53,6 +66,10 @@ def box() -> None:
     sizes = "--set", "optimizer.population=50", "--set", "optimizer.evaluations=25000"
     same = "--set", "optimizer.algorithm=nsga2"
     beside_release("Güija with the box model, 25,000 evaluations", "optimize", "guija", *sizes, *same)
+    trees = Path(RELEASE).resolve(), HERE
+    turns = [[float(python(tree, "-c", SEARCH_ALONE, tree / "examples/guija")) for tree in trees] for _ in range(3)]
+    then, now = map(min, zip(*turns))
+    print(f"The search alone, from Python: {now:.1f} s; the release {then:.1f} s ({then / now:.2f} times)", flush=True)
 
 
 def solutions() -> None:
