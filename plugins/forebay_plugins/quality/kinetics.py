@@ -105,7 +105,7 @@ def _decay(substance: np.ndarray, lanes: int) -> None:
 
 
 def _set_kept(substance: Substance, layer: Layer) -> None:
-    substance.new = supply_kept(substance.losses, substance.old, layer.start, layer.end, layer.volume)
+    substance.new = supply_kept(substance.losses, substance.old, layer.start, layer.end, layer.shrunk, layer.per_volume)
 
 
 def _step(substance: Substance, made: float) -> None:
@@ -127,11 +127,11 @@ def _most_taken(substance: Substance, made: float) -> float:
 def _freeze_rates(layer: Layer, surface: bool, h: float) -> None:
     by_light = light_limit(layer.brightness, layer.log_brightness, layer.shade * layer.volume / layer.area)
     layer.growing = layer.growth * by_light * h
-    sweep, oxygen = layer.area / layer.volume * h, layer.oxygen.mass / layer.start
+    sweep, oxygen = layer.area * layer.per_volume * h, layer.oxygen.mass / layer.start
     layer.sinking, layer.detritus_sinking = layer.settling * sweep, layer.detritus_settling * sweep
     layer.nitrifying = layer.nitrification * h * min(max((oxygen - 1) / 4, 0.0), 1.0)
     in_water = layer.denitrification * h * min(max((3 - oxygen) / 2, 0.0), 1.0)
-    layer.denitrifying = in_water + layer.bed_denitrification * layer.bed / layer.volume * h
+    layer.denitrifying = in_water + layer.bed_denitrification * layer.bed * layer.per_volume * h
     layer.airing = layer.reaeration * sweep if surface else 0.0
     layer.detritus.losses = layer.flushing + layer.decay * h + layer.detritus_sinking
     layer.ammonium.losses = layer.flushing + layer.nitrifying

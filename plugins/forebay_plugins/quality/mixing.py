@@ -24,15 +24,14 @@ def calm_mean_volume(start: float, end: float) -> float:
     return (start + end) * (1 / 2 - s2 * (1 / 6 + s2 * (2 / 45 + s2 * (22 / 945))))
 
 
-def supply_kept(losses: float, old: float, start: float, end: float, mean: float) -> float:
-    """The share that remains of a steady supply. `losses` is the rate times the step, and `old` is e^−losses."""
-    exponent = losses + (end - start) / mean
-    spread = (
-        1 - exponent / 2 + exponent * exponent * (1 / 6)
-        if abs(exponent) < 1e-4
-        else (1 - old * (start / end)) / exponent
-    )
-    return end / mean * spread
+def supply_kept(losses: float, old: float, start: float, end: float, shrunk: float, per_mean: float) -> float:
+    """The share that remains of a steady supply. `losses` is the rate times the step, and `old` is e^−losses.
+
+    `shrunk` is start / end, and `per_mean` is 1 over the mean volume.
+    """
+    exponent, left = losses + (end - start) * per_mean, 1 - old * shrunk
+    spread = 1 - exponent / 2 + exponent * exponent * (1 / 6) if abs(exponent) < 1e-4 else left / exponent
+    return end * per_mean * spread
 
 
 def after(mass: float, supply: float, losses: float, old: float, new: float) -> tuple[float, float]:
@@ -50,7 +49,7 @@ def flushed(
     volume = mean_volume(start, end)
     losses = (outflow / volume + decay) * dt
     old = exp(-losses)
-    left, mean = after(mass, load * dt, losses, old, supply_kept(losses, old, start, end, volume))
+    left, mean = after(mass, load * dt, losses, old, supply_kept(losses, old, start, end, start / end, 1 / volume))
     return left, mean / volume
 
 

@@ -50,6 +50,7 @@ _LAYER = _record(
     *SHARED,
     *("first", "last"),  # the volume at each end of the whole step
     *("start", "end", "volume"),  # at each end of the substep, and its mean
+    *("per_volume", "shrunk"),  # 1 / volume and start / end, since a division is slow
     *("thickness", "area", "open", "bed"),  # `open` is the share of the top's area that has water below it
     *("out", "up", "down"),  # the water that leaves in a substep: by outlets, through the top, and through the floor
     *("flushing", "exchange", "weight"),  # all that over the volume; what mixes through the top; and a pivot for it
@@ -59,6 +60,7 @@ _LAYER = _record(
     "enough",  # the most carbon that the nutrients can fix
     *("sunk_algae", "sunk_detritus"),  # into the layer below
     *("nitrogen_lost", "phosphorus_lost"),  # to the bed and the air, summed over the substeps
+    "drawn",  # what turns a substance's `gone` into what an outlet carries: 0 if that draws from another layer
     "due",  # whether it is this layer's turn
 )
 _LAYER_SIZE, _SUBSTANCE_SIZE = _LAYER.itemsize, _SUBSTANCE.itemsize

@@ -90,11 +90,13 @@ def step_layers(
         for s in range(COUNT):
             for lane in range(used):
                 new_masses[n * COUNT + s, lane] = matter[n, s, lane].mass
-    for k in range(len(flows)):
-        for lane in range(used):
-            n = _layer_at(depths[k, lane], lake[THICKNESS, lane], layers)
+        for k in range(len(flows)):
+            for lane in range(lanes):
+                layer = stack[n, lane]
+                layer.drawn = 1 / count if _layer_at(depths[k, lane], layer.thickness, layers) == n else 0.0
             for s in range(COUNT):
-                carried[k * COUNT + s, lane] = matter[n, s, lane].gone * (1 / count)
+                for lane in range(used):
+                    carried[k * COUNT + s, lane] += matter[n, s, lane].gone * stack[n, lane].drawn
 
 
 def _layer_at(depth: float, thickness: float, layers: int) -> int:
@@ -113,7 +115,8 @@ def _begin(layers: np.ndarray, to_come: float, lanes: int) -> None:
         layers[lane].volume = mean_volume(layers[lane].start, layers[lane].end)
     for lane in range(lanes):
         layer = layers[lane]
-        layer.flushing = (layer.out + layer.up + max(layer.down, 0.0)) / layer.volume
+        layer.per_volume, layer.shrunk = 1 / layer.volume, layer.start / layer.end
+        layer.flushing = (layer.out + layer.up + max(layer.down, 0.0)) * layer.per_volume
         shading = layer.algae_extinction * layer.algae.mass + layer.detritus_extinction * layer.detritus.mass
         layer.shade = layer.extinction + shading / layer.start
 
@@ -127,7 +130,7 @@ def _take_up(stack: np.ndarray, matter: np.ndarray, n: int, lane: int) -> None:
     layer.phosphorus_lost += PHOSPHORUS * buried
     for s in range(COUNT):
         substance = matter[n, s, lane]
-        substance.mass, substance.level = substance.left, substance.average * (1 / layer.volume)
+        substance.mass, substance.level = substance.left, substance.average * layer.per_volume
         substance.gone += substance.level
 
 
