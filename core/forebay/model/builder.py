@@ -169,8 +169,8 @@ class Builder:
                 if value.kind.or_level and self._curve is not None:
                     raise InputError(f"{error} A level in m or ft will do too.", error.at) from None
                 raise
-            check_range(self._scope, value, signal, unit, value.kind.least, value.kind.most)
-            if not self._at_end:
+            settled = check_range(self._scope, value, signal, unit, value.kind.least, value.kind.most)
+            if not (settled or self._at_end):
                 watch_range(self._scope, self.name, value, signal, unit)
             return signal, unit
         return self._scope.loose_ends.placeholder, unit or ""

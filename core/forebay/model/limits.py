@@ -16,13 +16,16 @@ from forebay.timeline import stamp
 
 def check_range(
     scope: Scope, value: Value, signal: Signal, unit: str, least: float, most: float, why: str = ""
-) -> None:
-    if (least, most) == (-math.inf, math.inf) or (known := span(signal, scope.variables.ranges)) is None:
-        return
+) -> bool:
+    """Refuse a value that is out of range. Says whether that could be told before the run."""
+    if (least, most) == (-math.inf, math.inf):
+        return True
+    if (known := span(signal, scope.variables.ranges)) is None:
+        return False
     low, high = known
     slack = 1e-12 * max(abs(limit) for limit in (least, most) if math.isfinite(limit))  # converting units rounds
     if not len(wrong := np.flatnonzero((low < least - slack) | (high > most + slack))):
-        return
+        return True
     i = wrong[0]
     found = f"{low[i] if low[i] < least else high[i]:g} {unit}".strip()
     allowed = f"from {least:g} to {most:g} {unit}".strip() if most < math.inf else f"at least {least:g}"
@@ -41,7 +44,7 @@ def check_range(
 def watch_range(scope: Scope, name: str, value: Value, signal: Signal, unit: str) -> None:
     """For a range with two ends, such as a share's. A flow that is worked out to be negative just means none."""
     least, most = value.kind.least, value.kind.most
-    if math.isfinite(most - least) and span(signal, scope.variables.ranges) is None:
+    if math.isfinite(most - least):
         slack = 1e-9 * (most - least)
         key = next((f"`{key}`" for key in reversed(value.at) if isinstance(key, str)), "a value")
         text = f"{name}: {key} is outside its range of {least:g} to {most:g} {unit}".strip()

@@ -35,8 +35,10 @@ def limits_of(arcs: Any, nodes: Any, touching: Any, use: int, ample: float, tole
                     senior += flow_of(arcs, j)
                 elif arc.kind == RULE and arc.twin >= 0:  # the water that a rule keeps
                     kind = RULE if direct else kind
-                elif arc.priority > priority if arc.kind == CLAIM else arc.kind != KEPT or arc.limit == arc.most:
-                    further = arc.head  # a junior has water only to pass it on, as a zone does to a later step
+                elif arc.kind == CLAIM:  # a junior has water only to pass it on, as a zone does to a later step
+                    further = arc.head if arc.priority > priority else OUTSIDE
+                elif arc.kind != KEPT or arc.limit == arc.most:
+                    further = arc.head
             if further != OUTSIDE and not nodes[further].degree:
                 nodes[further].degree = 1 if direct and arc.head == v else 2  # 2 is by way of another use's water
                 nodes[queued].link, queued = further, queued + 1
