@@ -86,15 +86,17 @@ def test_sites_that_share_their_years_and_not_their_storms_run_dry_together(tmp_
     wetness = np.repeat(rng.lognormal(0, 0.35, 50), 12)
     record = pd.DataFrame({name: 10 * wetness * rng.lognormal(0, 0.4, 600) for name in "ab"}, dates)
     time = CENTURIES | {"step": "1 month"}
-    (model,) = models(study(write(tmp_path / "two.csv", record), time, ["record.a", "record.b"], "ab"))
+    pair = study(write(tmp_path / "two.csv", record), time, ["record.a", "record.b"], "ab")
+    members = models(pair | {"ensemble": {"members": 20}})
 
     def links(frame):
         years = frame.rolling(12).mean()
         return frame.a.corr(frame.b), years.a.corr(years.b)
 
     assert links(record)[1] - links(record)[0] > 0.4
-    np.testing.assert_allclose(links(flows(model)), links(record), atol=0.15)
-    assert model.remarks.likeness[-1].statistic == "correlation with b, of yearly totals"
+    misses = np.array([links(flows(model)) for model in members]) - links(record)
+    assert abs(misses).max() < 0.15 and abs(misses.mean(axis=0)).max() < 0.1
+    assert members[0].remarks.likeness[-1].statistic == "correlation with b, of yearly totals"
 
 
 def test_folsom_keeps_its_droughts(data):
